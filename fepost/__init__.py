@@ -7,55 +7,55 @@ private. The names load on first use, so that the command line starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from fepost.diagnostics import FatigueWarning
 from fepost.errors import FileError, InputError, JobError, SetupError
-from fepost.notes import FatigueWarning
 from fepost.version import __version__
 
 if TYPE_CHECKING:
-    from fepost.analysis.models import read_model
-    from fepost.analysis.run import run
-    from fepost.assessment import Status
-    from fepost.calibration.scores import Scores, score_lives
-    from fepost.calibration.sn import SnFit, fit_sn
-    from fepost.calibration.strain_life import StrainLifeFit, fit_strain_life
-    from fepost.design.compare import compare
-    from fepost.design.comparison import Comparison
-    from fepost.design.sweep import sweep
-    from fepost.diagnosis.explain import explain
-    from fepost.diagnosis.explanation import Explanation
-    from fepost.history.rainflow import Cycles
-    from fepost.history.rainflow import count as rainflow
-    from fepost.io.container import from_arrays
-    from fepost.job.job import Job
+    from fepost.engine.run import run
+    from fepost.fatigue.life_model import Status
+    from fepost.io.solvers.container import from_arrays
     from fepost.job.reading import read_job
+    from fepost.job.resolve.model import read_model
+    from fepost.job.schema.job import Job
+    from fepost.materials.fitting.scores import Scores, score_lives
+    from fepost.materials.fitting.sn import SnFit, fit_sn
+    from fepost.materials.fitting.strain_life import StrainLifeFit, fit_strain_life
     from fepost.model.model import Model
-    from fepost.result import HotSpot, Result, Verdict, read_map
+    from fepost.results import HotSpot, Result, Verdict, read_map
+    from fepost.signals.rainflow import Cycles
+    from fepost.signals.rainflow import count as rainflow
+    from fepost.studies.compare import compare
+    from fepost.studies.comparison import Comparison
+    from fepost.studies.explain.explain import explain
+    from fepost.studies.explain.explanation import Explanation
+    from fepost.studies.sweep import sweep
 
 _HOMES = {
-    "Comparison": "design.comparison",
-    "Cycles": "history.rainflow",
-    "Explanation": "diagnosis.explanation",
-    "HotSpot": "result",
-    "Job": "job.job",
+    "Comparison": "studies.comparison",
+    "Cycles": "signals.rainflow",
+    "Explanation": "studies.explain.explanation",
+    "HotSpot": "results",
+    "Job": "job.schema.job",
     "Model": "model.model",
-    "Result": "result",
-    "Scores": "calibration.scores",
-    "SnFit": "calibration.sn",
-    "Status": "assessment",
-    "StrainLifeFit": "calibration.strain_life",
-    "Verdict": "result",
-    "compare": "design.compare",
-    "explain": "diagnosis.explain",
-    "fit_sn": "calibration.sn",
-    "fit_strain_life": "calibration.strain_life",
-    "from_arrays": "io.container",
-    "rainflow": "history.rainflow:count",
+    "Result": "results",
+    "Scores": "materials.fitting.scores",
+    "SnFit": "materials.fitting.sn",
+    "Status": "fatigue.life_model",
+    "StrainLifeFit": "materials.fitting.strain_life",
+    "Verdict": "results",
+    "compare": "studies.compare",
+    "explain": "studies.explain.explain",
+    "fit_sn": "materials.fitting.sn",
+    "fit_strain_life": "materials.fitting.strain_life",
+    "from_arrays": "io.solvers.container",
+    "rainflow": "signals.rainflow:count",
     "read_job": "job.reading",
-    "read_map": "result",
-    "read_model": "analysis.models",
-    "run": "analysis.run",
-    "score_lives": "calibration.scores",
-    "sweep": "design.sweep",
+    "read_map": "results",
+    "read_model": "job.resolve.model",
+    "run": "engine.run",
+    "score_lives": "materials.fitting.scores",
+    "sweep": "studies.sweep",
 }
 
 __all__ = [

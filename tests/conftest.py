@@ -50,7 +50,7 @@ def require_gmsh():
 
 def require_opengl():
     from fepost import SetupError
-    from fepost.view.opengl import require_drawing
+    from fepost.report.opengl import require_drawing
 
     try:
         require_drawing(window=False)

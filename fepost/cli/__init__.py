@@ -11,8 +11,8 @@ import typer
 
 from fepost.cli import compare, demo, info, init, node, paraview, run, sweep, view
 from fepost.cli.console import complain, print_json, say
+from fepost.diagnostics import FatigueWarning
 from fepost.errors import InputError
-from fepost.notes import FatigueWarning
 from fepost.version import __version__
 
 app = typer.Typer(

@@ -31,8 +31,8 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Show the change in life from design A to design B. Their meshes may differ."""
-    from fepost.design.compare import compare as compare_maps
     from fepost.io.maps import check_writable
+    from fepost.studies.compare import compare as compare_maps
 
     if output:
         check_writable(output)
@@ -52,7 +52,7 @@ def compare(
 
 
 def _show_summary(summary: Mapping[str, Any], files: Mapping[str, Path]) -> None:
-    from fepost.result.wording import duration_text, position_text
+    from fepost.results.wording import duration_text, position_text
 
     for name, file in files.items():
         life, node = duration_text(summary[name]["min_life"]), summary[name]["worst_node"]
@@ -75,6 +75,6 @@ def _show_summary(summary: Mapping[str, Any], files: Mapping[str, Path]) -> None
 
 
 def _ratio_text(ratio: float) -> str:
-    from fepost.result.wording import number_text
+    from fepost.results.wording import number_text
 
     return "-" if math.isnan(ratio) else "unlimited" if ratio >= 1e30 else number_text(ratio)

@@ -31,7 +31,7 @@ def demo(
 
 def _copy_example(folder: Path) -> list[str]:
     """Nothing is overwritten. Gives the names of the files that differ from the example's."""
-    from fepost.io.aside import written_aside
+    from fepost.io.atomic_write import written_aside
 
     changed = []
     for original in sorted((_INSTALLED if _INSTALLED.is_dir() else _IN_CHECKOUT).iterdir()):

@@ -11,7 +11,7 @@ from fepost.cli.console import compile_notice, print_json, say, show_warnings
 from fepost.cli.run import AsJson
 
 if TYPE_CHECKING:
-    from fepost.job.model import ResultFile
+    from fepost.job.schema.model import ResultFile
     from fepost.model.model import Model
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The solver's result.", readable=False)]
@@ -88,7 +88,7 @@ def settings_of(
     from pydantic import ValidationError
 
     from fepost.errors import JobError
-    from fepost.job.model import ResultFile
+    from fepost.job.schema.model import ResultFile
 
     named: dict[str, str | list[str]] = {}
     for pair in fields or ():
@@ -112,7 +112,7 @@ def settings_of(
 
 
 def read(settings: "ResultFile") -> "Model":
-    from fepost.analysis.models import open_model
+    from fepost.job.resolve.model import open_model
 
     with compile_notice():
         return open_model(settings)

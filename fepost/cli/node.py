@@ -24,9 +24,9 @@ def node(
     as_json: AsJson = False,
 ) -> None:
     """Explain one node's damage, and check it by rainflow counting."""
-    from fepost.diagnosis.explain import explain
-    from fepost.io.aside import written_aside
+    from fepost.io.atomic_write import written_aside
     from fepost.job.reading import parse_setting
+    from fepost.studies.explain.explain import explain
 
     if png and png.suffix.lower() != ".png":
         raise FileError(f"{png} is not named as a picture. End its name in .png.")

@@ -12,7 +12,7 @@ import typer
 from fepost.cli.console import print_json, say
 from fepost.cli.run import AsJson
 from fepost.errors import FileError, SetupError
-from fepost.view.paraview import PLUGIN, START
+from fepost.report.paraview import PLUGIN, START
 
 _OPENS = (".toml", ".vtu", ".vtk", ".xdmf")
 _HELP = """

@@ -11,8 +11,8 @@ from fepost.cli.console import print_json, progress_bar, say
 from fepost.errors import JobError
 
 if TYPE_CHECKING:
-    from fepost.job.job import Job
-    from fepost.result import Result
+    from fepost.job.schema.job import Job
+    from fepost.results import Result
 
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.", readable=False)]
 Changes = Annotated[
@@ -53,11 +53,11 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Assess every node, and write the fatigue map."""
-    from fepost.analysis.models import open_model
-    from fepost.analysis.run import run as run_job
     from fepost.cli.summary import show_summary, show_verdict
-    from fepost.result.verdict import checked_limits
-    from fepost.view.report import check_destination, write_report
+    from fepost.engine.run import run as run_job
+    from fepost.job.resolve.model import open_model
+    from fepost.report.report import check_destination, write_report
+    from fepost.results.verdict import checked_limits
 
     most, least = checked_limits(max_damage, min_life)
     checked, model = _changed(job, changes or [], output, scale), None

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fepost.cli.console import say, show_warnings
-from fepost.result import HotSpot, Result, Verdict
-from fepost.result.wording import (
+from fepost.results import HotSpot, Result, Verdict
+from fepost.results.wording import (
     duration_text,
     factor_text,
     load_text,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.cli.console import complain, print_json, progress_bar, say, show_warnings
 from fepost.cli.run import AsJson, JobFile, Jobs, Scheduler, shortened
 from fepost.errors import JobError
@@ -41,14 +41,14 @@ def sweep(
 
     The same command again runs only what is unfinished or has changed.
     """
-    from fepost.design.sweep import sweep as run_sweep
+    from fepost.studies.sweep import sweep as run_sweep
 
     varied, settings = _parsed(vary or [], changes or [])
     if not (varied or files):
         raise JobError("Nothing varies. Add --vary KEY=a,b,c, or name result files after the job.")
     table = (output or job.parent / f"{job.stem}_sweep.csv").absolute()
     try:
-        with notes.gather() as warnings, progress_bar("Variants") as progress:
+        with diagnostics.gather() as warnings, progress_bar("Variants") as progress:
             rows = run_sweep(
                 job,
                 varied,
@@ -82,7 +82,7 @@ def sweep(
 
 
 def _parsed(vary: list[str], changes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    from fepost.design.values import parse_variation
+    from fepost.studies.values import parse_variation
 
     varied: dict[str, list[Any]] = {}
     settings = {}
@@ -99,7 +99,7 @@ def _parsed(vary: list[str], changes: list[str]) -> tuple[dict[str, Any], dict[s
 
 
 def _show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
-    from fepost.result.wording import duration_text, number_text
+    from fepost.results.wording import duration_text, number_text
 
     keys = list(rows[0])[: list(rows[0]).index("min_life")]
     lines = [["", *keys, "Life", "Damage", "Load factor", "Worst node"]]

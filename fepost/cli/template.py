@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fepost.io.describe import mass_shares
-from fepost.job.model import ResultFile
+from fepost.job.schema.model import ResultFile
 from fepost.model.model import Model, Modes, Responses, Steps
 from fepost.model.selection import fixture_distance
 from fepost.model.units import SYSTEMS

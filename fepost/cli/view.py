@@ -19,7 +19,7 @@ def view(
     ] = 5,
 ) -> None:
     """Show a map with its hot spots."""
-    from fepost.result import read_map
+    from fepost.results import read_map
 
     read_map(result).plot(png, field=field, hot_spots=hot_spots)
     if png:

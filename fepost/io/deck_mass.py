@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Array, Floats
-from fepost.io.damage import parsing
+from fepost.io.corrupt import parsing
 from fepost.io.meshes import NASTRAN_DECKS, SAME_PLACE, matching_rows
 from fepost.io.signatures import format_of
 from fepost.model.cells import SHAPES
@@ -18,7 +18,7 @@ from fepost.model.shape_functions import dimension
 
 def deck_mass(path: Path, mesh: Mesh) -> MassModel | None:
     """On the cells and nodes of `mesh`. None if the file is no deck."""
-    with notes.gather():  # its warnings were given when its sets were read
+    with diagnostics.gather():  # its warnings were given when its sets were read
         found = _read(path)
     if found is None or mesh.points is None:
         return None
@@ -44,15 +44,15 @@ def deck_mass(path: Path, mesh: Mesh) -> MassModel | None:
 def _read(path: Path) -> tuple[Mesh, MassModel] | None:
     suffix = format_of(path)
     if suffix == ".inp":
-        from fepost.io.inp import read_deck
-        from fepost.io.inp.mass import mass_model
+        from fepost.io.solvers.inp import read_deck
+        from fepost.io.solvers.inp.mass import mass_model
 
         deck = read_deck(path)
         return deck.mesh, mass_model(deck, deck.mesh)
     if suffix in NASTRAN_DECKS:
-        from fepost.io.nastran.deck import read_deck as read_bulk
-        from fepost.io.nastran.mass import mass_model as bulk_mass
-        from fepost.io.nastran.structure import Structure
+        from fepost.io.solvers.nastran.deck import read_deck as read_bulk
+        from fepost.io.solvers.nastran.mass import mass_model as bulk_mass
+        from fepost.io.solvers.nastran.structure import Structure
 
         with parsing(path, "a Nastran deck"):
             structure = Structure(bulk := read_bulk(path))

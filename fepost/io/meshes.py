@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Ints
 from fepost.errors import FileError, JobError
-from fepost.io.damage import parsing
+from fepost.io.corrupt import parsing
 from fepost.io.readers import READERS, read_model, reader_of
 from fepost.io.signatures import format_of
 from fepost.model.mesh import Mesh, rows_of
@@ -16,7 +16,7 @@ from fepost.model.model import Model, Steps
 
 NASTRAN_DECKS = (".bdf", ".nas", ".dat", ".fem", ".blk")
 # The decks that a reader reads itself, for more than their sets. Other readers take any mesh.
-_OWN_DECKS = {"fepost.io.calculix": (".inp",), "fepost.io.nastran": NASTRAN_DECKS}
+_OWN_DECKS = {"fepost.io.solvers.calculix": (".inp",), "fepost.io.solvers.nastran": NASTRAN_DECKS}
 SAME_PLACE = 1e-4  # of the model's size: more than the round-off of a text file
 
 
@@ -26,12 +26,12 @@ def read_mesh(path: Path) -> Mesh:
         raise FileError(f"{path} does not exist. Give the deck or mesh file as model.mesh.")
     suffix = format_of(path)
     if suffix == ".inp":
-        from fepost.io.inp import read_deck
+        from fepost.io.solvers.inp import read_deck
 
         return read_deck(path).mesh
     if suffix in NASTRAN_DECKS:
-        from fepost.io.nastran.deck import read_deck as read_bulk
-        from fepost.io.nastran.structure import Structure
+        from fepost.io.solvers.nastran.deck import read_deck as read_bulk
+        from fepost.io.solvers.nastran.structure import Structure
 
         with parsing(path, "a Nastran deck"):
             return Structure(read_bulk(path)).mesh
@@ -67,7 +67,7 @@ def joined(model: Model, path: Path) -> Model:
     try:
         mesh = with_sets_of(path, model.mesh)
     except (FileError, JobError) as error:
-        notes.warn(f"model.mesh is not used. {error}")
+        diagnostics.warn(f"model.mesh is not used. {error}")
         return model
     static = model.static and _with_carried_loads(model.static, path)
     return dataclasses.replace(model, mesh=mesh, static=static, files=(*model.files, path))
@@ -77,20 +77,20 @@ def _with_carried_loads(static: Steps, path: Path) -> Steps:
     """For a result that numbers the steps of this deck, as a converted .odb does."""
     if static.solver_step is None or static.solver_step.max() < 2 or format_of(path) != ".inp":
         return static
-    from fepost.io.inp import read_deck
-    from fepost.io.inp.loads import carried_loads
+    from fepost.io.solvers.inp import read_deck
+    from fepost.io.solvers.inp.loads import carried_loads
 
-    with notes.gather():  # its warnings were given when its sets were read
+    with diagnostics.gather():  # its warnings were given when its sets were read
         return dataclasses.replace(static, carried=carried_loads(read_deck(path)))
 
 
 def with_sets_of(path: Path, mesh: Mesh) -> Mesh:
     """Adds the file's sets and supports. Nodes are matched by number, or else by place."""
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         other = read_mesh(path)
     if mesh.points is None or other.points is None:
         for text in warnings:
-            notes.warn(text)
+            diagnostics.warn(text)
     rows = matching_rows(mesh, other)
     if (rows < 0).all():
         raise JobError(

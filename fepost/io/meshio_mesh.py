@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.damage import Damaged, NotRead, parsing
-from fepost.io.fields.companions import finished_mesh
-from fepost.io.generic.labelled import Block, Labelled
-from fepost.io.native.child import Child
+from fepost.io.corrupt import CorruptFile, NotRead, parsing
+from fepost.io.isolated.child import Child
+from fepost.io.solvers.fields.companions import finished_mesh
+from fepost.io.solvers.generic.labelled import Block, Labelled
 from fepost.model.mesh import Mesh
 
 # Formats whose nodes have numbers of their own, or count from 0.
@@ -28,7 +28,7 @@ def read_mesh(path: Path, suffix: str) -> Mesh:
         ask = partial(child.ask, path, size=path.stat().st_size)
         try:
             listing = ask("listing", str(path), _FORMATS.get(suffix))
-        except Damaged as error:  # meshio does not tell a damaged file from an unknown kind
+        except CorruptFile as error:  # meshio does not tell a damaged file from an unknown kind
             raise NotRead(
                 f"meshio cannot read it ({str(error)[:200].rstrip('.')}). Save the mesh as .inp, "
                 ".bdf, .msh, .med or .vtu"
@@ -47,7 +47,7 @@ def read_mesh(path: Path, suffix: str) -> Mesh:
         sets = [(name, rows.astype(np.int64)) for what, name, rows in arrays if what == "set"]
         grid = Labelled(arrays[0][2], blocks, left_out, integers, sets).grid
     if set(_NUMBERED.split()) & set(Path(path.name.lower() + suffix).suffixes):
-        notes.warn(
+        diagnostics.warn(
             f"The nodes of {path.name} are numbered from 1 in the file's order, since meshio drops "
             "its own numbers. Check that the stress is listed by the same."
         )

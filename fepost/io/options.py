@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from fepost.job.model import ResultFile
+from fepost.job.schema.model import ResultFile
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.errors import FileError
 from fepost.io.options import ReadOptions
 from fepost.io.signatures import format_of
@@ -18,46 +18,46 @@ from fepost.model.model import Model, Temperatures
 
 # Each module has `read(path: Path, options: ReadOptions) -> Model`, and is imported when needed.
 READERS = {
-    ".frd": "fepost.io.calculix",
-    ".npz": "fepost.io.container",
-    ".h5": "fepost.io.container",
-    ".hdf5": "fepost.io.container",
-    ".op2": "fepost.io.nastran",
-    ".nastran.h5": "fepost.io.nastran",
-    ".rst": "fepost.io.ansys",
-    ".rstp": "fepost.io.ansys",
-    ".d3plot": "fepost.io.lsdyna",
-    ".ptf": "fepost.io.lsdyna",
-    ".fil": "fepost.io.abaqus",
-    ".fin": "fepost.io.abaqus",
-    ".rpt": "fepost.io.abaqus",
-    ".odb": "fepost.io.abaqus",
-    ".csv": "fepost.io.abaqus",
-    ".tsv": "fepost.io.abaqus",
-    ".txt": "fepost.io.abaqus",
-    ".e": "fepost.io.exodus",
-    ".exo": "fepost.io.exodus",
-    ".ex2": "fepost.io.exodus",
-    ".exii": "fepost.io.exodus",
-    ".exoii": "fepost.io.exodus",
-    ".exodus": "fepost.io.exodus",
-    ".g": "fepost.io.exodus",
-    ".gen": "fepost.io.exodus",
-    ".med": "fepost.io.med",
-    ".rmed": "fepost.io.med",
-    ".vtu": "fepost.io.generic",
-    ".vtk": "fepost.io.generic",
-    ".vtp": "fepost.io.generic",
-    ".vts": "fepost.io.generic",
-    ".vtr": "fepost.io.generic",
-    ".vti": "fepost.io.generic",
-    ".vtm": "fepost.io.generic",
-    ".pvtu": "fepost.io.generic",
-    ".series": "fepost.io.generic",
-    ".pvd": "fepost.io.generic",
-    ".xdmf": "fepost.io.generic",
-    ".xmf": "fepost.io.generic",
-    ".msh": "fepost.io.generic",
+    ".frd": "fepost.io.solvers.calculix",
+    ".npz": "fepost.io.solvers.container",
+    ".h5": "fepost.io.solvers.container",
+    ".hdf5": "fepost.io.solvers.container",
+    ".op2": "fepost.io.solvers.nastran",
+    ".nastran.h5": "fepost.io.solvers.nastran",
+    ".rst": "fepost.io.solvers.ansys",
+    ".rstp": "fepost.io.solvers.ansys",
+    ".d3plot": "fepost.io.solvers.lsdyna",
+    ".ptf": "fepost.io.solvers.lsdyna",
+    ".fil": "fepost.io.solvers.abaqus",
+    ".fin": "fepost.io.solvers.abaqus",
+    ".rpt": "fepost.io.solvers.abaqus",
+    ".odb": "fepost.io.solvers.abaqus",
+    ".csv": "fepost.io.solvers.abaqus",
+    ".tsv": "fepost.io.solvers.abaqus",
+    ".txt": "fepost.io.solvers.abaqus",
+    ".e": "fepost.io.solvers.exodus",
+    ".exo": "fepost.io.solvers.exodus",
+    ".ex2": "fepost.io.solvers.exodus",
+    ".exii": "fepost.io.solvers.exodus",
+    ".exoii": "fepost.io.solvers.exodus",
+    ".exodus": "fepost.io.solvers.exodus",
+    ".g": "fepost.io.solvers.exodus",
+    ".gen": "fepost.io.solvers.exodus",
+    ".med": "fepost.io.solvers.med",
+    ".rmed": "fepost.io.solvers.med",
+    ".vtu": "fepost.io.solvers.generic",
+    ".vtk": "fepost.io.solvers.generic",
+    ".vtp": "fepost.io.solvers.generic",
+    ".vts": "fepost.io.solvers.generic",
+    ".vtr": "fepost.io.solvers.generic",
+    ".vti": "fepost.io.solvers.generic",
+    ".vtm": "fepost.io.solvers.generic",
+    ".pvtu": "fepost.io.solvers.generic",
+    ".series": "fepost.io.solvers.generic",
+    ".pvd": "fepost.io.solvers.generic",
+    ".xdmf": "fepost.io.solvers.generic",
+    ".xmf": "fepost.io.solvers.generic",
+    ".msh": "fepost.io.solvers.generic",
 }
 
 # Files that users often have in place of a result, by the end of their name, and what to give.
@@ -98,7 +98,7 @@ _INSTEAD = {
 def read_model(path: Path, options: ReadOptions | None = None) -> Model:
     """Read a result file of any known format."""
     options = options or ReadOptions()
-    with notes.gather() as warnings, reader_of(path) as reader:
+    with diagnostics.gather() as warnings, reader_of(path) as reader:
         from fepost.io import meshes  # it reads meshes with these readers
 
         for_reader = options.mesh if meshes.suits(reader.__name__, options.mesh) else None

@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from fepost.io.damage import Damaged
-from fepost.io.native.child import Child
-from fepost.io.native.hdf5 import Hdf5
+from fepost.io.corrupt import CorruptFile
+from fepost.io.isolated.child import Child
+from fepost.io.isolated.hdf5 import Hdf5
 from fepost.io.neighbours import beside
 
 _HEAD_BYTES = 20_000
@@ -77,7 +77,9 @@ def format_of(path: Path) -> str:
         if re.match(start, head, re.DOTALL):
             return suffix
     if b"\0" in head:
-        from fepost.io.lsdyna.words import looks_like_d3plot  # it has no mark, so it comes last
+        from fepost.io.solvers.lsdyna.words import (
+            looks_like_d3plot,  # it has no mark, so it comes last
+        )
 
         return ".d3plot" if looks_like_d3plot(head) else own
     for suffix, line in _LINES.items():
@@ -95,7 +97,7 @@ def own_suffix(path: Path) -> str:
 def _hdf5_format(path: Path, own: str, head: bytes) -> str:
     if own in (".med", ".rmed") and b"ENS_MAA" in head:  # spares a process
         return ".med"
-    with suppress(Damaged, OSError, RuntimeError, KeyError):  # the reader will name the damage
+    with suppress(CorruptFile, OSError, RuntimeError, KeyError):  # the reader will name the damage
         root = _root_names(path, own)
         if marked := [suffix for name, suffix in _ROOTS.items() if name in root]:
             return marked[0]

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 
 Line = TypeVar("Line")
 
@@ -21,5 +21,5 @@ def sweeps_of(steps: Iterable[Mapping[float, Line]]) -> list[list[Line]]:
         else:
             sweeps = sweeps[-1:]
             outcome = "overlap with different frequencies, so only the last one is used"
-        notes.warn(f"The file's harmonic steps {outcome}.")
+        diagnostics.warn(f"The file's harmonic steps {outcome}.")
     return [[sweep[value] for value in sorted(sweep)] for sweep in sweeps]

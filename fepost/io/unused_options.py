@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Floats
 from fepost.io.options import ReadOptions
 from fepost.model.model import Model
@@ -66,7 +66,7 @@ def warn_of_unused(path: Path, options: ReadOptions, seen: set[str], model: Mode
     if options.frequencies and not any(_same(found, options.frequencies) for found in own):
         reasons["frequencies"] = "its own frequencies are used" if own else "it holds no modes"
     for key, reason in reasons.items():
-        notes.warn(f"model.{key} has no effect on {path.name}: {reason}.")
+        diagnostics.warn(f"model.{key} has no effect on {path.name}: {reason}.")
 
 
 def _same(found: Floats, given: tuple[float, ...]) -> bool:

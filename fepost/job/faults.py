@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fepost.job.job import Job
 from fepost.job.keys import all_keys
-from fepost.job.section import UnknownKey
+from fepost.job.schema.job import Job
+from fepost.job.schema.section import UnknownKey
 from fepost.job.toml import line_of
 
 _MOST_FAULTS = 6

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from fepost.job.section import Section
+from fepost.job.schema.section import Section
 
 
 def parts_of(annotation: Any) -> Iterator[Any]:

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from fepost.errors import JobError
 from fepost.job import toml
 from fepost.job.faults import explain
-from fepost.job.job import Job
-from fepost.job.section import Section
+from fepost.job.schema.job import Job
+from fepost.job.schema.section import Section
 from fepost.job.settings import parse_setting, parse_value, with_settings
 
 __all__ = ["JobSource", "as_record", "parse_setting", "parse_value", "read_job"]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fepost.errors import FileError, JobError
-from fepost.job.section import BACKSLASH_MEND
-from fepost.job.text import decode_text
+from fepost.io.text import decode_text
+from fepost.job.schema.section import BACKSLASH_MEND
 
 MAX_JOB_BYTES = 16 * 2**20
 

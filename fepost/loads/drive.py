@@ -8,9 +8,9 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import JobError
-from fepost.job.excitation import Excitation
-from fepost.job.job import Job
-from fepost.job.spectral_loads import (
+from fepost.job.schema.excitation import Excitation
+from fepost.job.schema.job import Job
+from fepost.job.schema.spectral_loads import (
     AnySpectralLoad,
     RandomLoad,
     SineLoad,

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, Complexes, Floats
+from fepost.diagnostics import warn
 from fepost.errors import JobError
 from fepost.io.tables.quantities import FREQUENCY, Quantity
 from fepost.io.tables.units import UNITS
-from fepost.job.excitation import FORCE_UNITS, PSD_UNITS
-from fepost.job.spectral_loads import Cross, RandomInput
-from fepost.loads import columns, grid
+from fepost.job.resolve import load_columns as columns
+from fepost.job.resolve.load_tables import psd_rows, psd_unit, read_rows
+from fepost.job.schema.excitation import FORCE_UNITS, PSD_UNITS
+from fepost.job.schema.spectral_loads import Cross, RandomInput
+from fepost.loads import grid
 from fepost.loads.profile import Profile, frequencies, profile_of
-from fepost.loads.rows import psd_rows, psd_unit, read_rows
 from fepost.model.units import ACCELERATIONS, STANDARD_GRAVITY, Units
-from fepost.notes import warn
 
 _ROUNDING = 2e-3  # of a coherence typed with three digits
 _TYPED_ROWS = 10  # fewer rows of phase may be typed by hand, and mean what they say

@@ -7,8 +7,8 @@ from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.lanes import WIDTH, splat
 from fepost.compiled.memory import Scratch, load_tensor, scratch, scratch_in, store
 from fepost.loads.moments import Moments
-from fepost.planes.algebra import Tensor, get_tensor, put_tensor
-from fepost.planes.resolve import PACKED
+from fepost.mechanics.algebra import Tensor, get_tensor, put_tensor
+from fepost.mechanics.tensors import PACKED
 
 
 class ModalMoments:

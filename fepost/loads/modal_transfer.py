@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, Complexes, Floats
-from fepost.assessment import Block
-from fepost.job.excitation import Excitation
-from fepost.job.job import Job
+from fepost.fatigue.life_model import Block
+from fepost.job.resolve.static_correction import read_correction
+from fepost.job.schema.excitation import Excitation
+from fepost.job.schema.job import Job
 from fepost.loads import grid
 from fepost.loads.inputs import Lines
 from fepost.loads.modal_moments import ModalMoments
 from fepost.loads.modes import Oscillators, modal_force, modes_of, oscillators
 from fepost.loads.moments import Moments
-from fepost.loads.static_correction import read_correction
 from fepost.loads.transfer import Integral, digest
 from fepost.loads.truncation import check_forces, missing_flexibility
 from fepost.model.model import Model

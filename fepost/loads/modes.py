@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Complexes, Floats, Mask
+from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.excitation import Excitation, PointForce
-from fepost.job.job import Job
-from fepost.loads.modal_tables import damping_ratios
+from fepost.job.resolve.load_tables import force_rows
+from fepost.job.resolve.modal_tables import damping_ratios
+from fepost.job.schema.excitation import Excitation, PointForce
+from fepost.job.schema.job import Job
 from fepost.loads.participation import base_force
-from fepost.loads.rows import force_rows
 from fepost.model.mesh import find_nodes
 from fepost.model.modal.weighing import elastic_modes
 from fepost.model.model import Model, Modes
 from fepost.model.units import Units
-from fepost.notes import warn
 
 _NODES_AT_ONCE = 4096
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fepost.arrays import Array, Floats
-from fepost.planes.resolve import pack, unpack
+from fepost.mechanics.tensors import pack, unpack
 
 
 @dataclass(frozen=True, eq=False)

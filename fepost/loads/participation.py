@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.job import Job
-from fepost.job.load import LoadSettings
-from fepost.loads.modal_tables import tabulated_factors, tabulated_masses
+from fepost.job.resolve.modal_tables import tabulated_factors, tabulated_masses
+from fepost.job.schema.job import Job
+from fepost.job.schema.load import LoadSettings
 from fepost.model.modal.factors import ON_A_LARGE_MASS
 from fepost.model.modal.weighing import elastic_modes
 from fepost.model.model import Model, Modes
-from fepost.notes import warn
 
 _ENOUGH_MASS = 0.8
 _TABLE_TOLERANCE = 0.1  # of the largest factor: a table may be rounded, or of a lumped mass

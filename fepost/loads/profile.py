@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.errors import JobError
+from fepost.job.resolve.load_tables import Rows
 from fepost.loads import grid
-from fepost.loads.rows import Rows
 from fepost.loads.spacing import is_measured, unrounded
-from fepost.notes import warn
 
 HIGHEST_FREQUENCY = 1e10  # Hz
 _LARGEST_VALUE = 1e60

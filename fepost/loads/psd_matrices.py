@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Array, Floats
-from fepost.assessment import Block
 from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.lanes import WIDTH, Lanes, maximum, minimum, splat, where
 from fepost.compiled.memory import Scratch, load, scratch, scratch_in, store
 from fepost.errors import FileError
+from fepost.fatigue.life_model import Block
 from fepost.loads import grid
 from fepost.loads.moments import Moments
-from fepost.planes.resolve import PACKED
+from fepost.mechanics.tensors import PACKED
 
 # A fault counts if it passes this share of its own matrix, and that matrix is not mere round-off
 # beside the site's largest. Matrices printed with four digits pass.

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Complexes, Floats, Ints, Mask
+from fepost.diagnostics import warn
 from fepost.loads import grid
 from fepost.loads.inputs import Lines
 from fepost.loads.sample import sample
 from fepost.model.source import Source
-from fepost.notes import warn
 
 _ONE_SHAPE = 0.8  # the least cosine between successive changes of H that one mode explains
 _LIGHTEST, _USUAL, _HEAVIEST = 1e-5, 0.01, 0.3  # damping ratios

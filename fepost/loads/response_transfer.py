@@ -11,23 +11,23 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, Complexes, Floats, Ints
-from fepost.assessment import Block
 from fepost.compiled import lane_kernel
 from fepost.compiled.lanes import WIDTH, splat
 from fepost.compiled.memory import load_tensor, scratch, scratch_in, store
+from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.excitation import Excitation
+from fepost.fatigue.life_model import Block
+from fepost.job.schema.excitation import Excitation
 from fepost.loads import grid
 from fepost.loads.inputs import Lines
 from fepost.loads.modal_moments import lane_ready
 from fepost.loads.moments import Moments
 from fepost.loads.resonances import Resonances, find_resonances
 from fepost.loads.transfer import Integral, digest
+from fepost.mechanics.algebra import add_squares
 from fepost.model.model import Model
 from fepost.model.source import Source
 from fepost.model.units import Units
-from fepost.notes import warn
-from fepost.planes.algebra import add_squares
 
 _ROUNDING = 1e-5  # solvers print frequencies with few digits
 

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Complexes, Floats
+from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.spectral_loads import SineLoad, SineOnRandomLoad, SweepLoad, parse_rate
+from fepost.job.resolve.load_tables import sine_rows
+from fepost.job.schema.spectral_loads import SineLoad, SineOnRandomLoad, SweepLoad, parse_rate
 from fepost.loads import grid
 from fepost.loads.inputs import Lines, in_solver_units
 from fepost.loads.modal_transfer import ModalTransfer
 from fepost.loads.modes import check_reach, modes_of
 from fepost.loads.profile import HIGHEST_FREQUENCY, Profile, profile_of
 from fepost.loads.response_transfer import ResponseTransfer
-from fepost.loads.rows import sine_rows
 from fepost.model.model import Model
 from fepost.model.units import Units
-from fepost.notes import warn
 
 _MOST_TONES = 1000
 _SMALL_STEP = 0.02  # of a sweep's frequency or amplitude, between two points

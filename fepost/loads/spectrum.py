@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Complexes, Floats
-from fepost.assessment import Block
-from fepost.job.job import Job
-from fepost.job.spectral_loads import AnySpectralLoad, RandomLoad
+from fepost.fatigue.life_model import Block
+from fepost.job.schema.job import Job
+from fepost.job.schema.spectral_loads import AnySpectralLoad, RandomLoad
 from fepost.loads import grid
 from fepost.loads.drive import Drive, drive_of, stress_psd_of
 from fepost.loads.sines import Sines

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from fepost.arrays import Complexes, Floats
-from fepost.assessment import Block
+from fepost.fatigue.life_model import Block
 from fepost.loads.inputs import Lines
 from fepost.loads.moments import Moments
 

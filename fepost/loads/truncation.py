@@ -10,11 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.job.excitation import Excitation
+from fepost.diagnostics import warn
+from fepost.job.schema.excitation import Excitation
 from fepost.loads.modes import Oscillators, nodal_work
 from fepost.model.model import Model
 from fepost.model.units import Units
-from fepost.notes import warn
 
 _MOST_MISSING = (
     0.06  # of the strain energy: on a cantilever, the greatest stress is then within 5 %

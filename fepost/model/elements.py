@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Array, Ints
 from fepost.model.cells import SHAPES, Shape
 from fepost.model.mesh import Cells
@@ -49,7 +49,7 @@ def not_assessed(
     listed = ", ".join(f"{count:,} {name}" for name, count in sorted(counts.items()) if count)
     if not listed:
         return None
-    notes.warn(
+    diagnostics.warn(
         f"Elements that are not assessed: {listed}. Only solids and homogeneous shells are, "
         "so check these by other means."
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.errors import JobError, nearest
-from fepost.job.selection import Selection
+from fepost.job.schema.selection import Selection
 from fepost.model.cells import SHAPES
 from fepost.model.mesh import Mesh, find_nodes
 from fepost.model.surface import surface_nodes

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Floats, Ints
+from fepost.diagnostics import warn
 from fepost.errors import JobError
 from fepost.model.model import Model, Steps
 from fepost.model.source import Source
-from fepost.notes import warn
 
 _BLOCK_BYTES = 2**24
 

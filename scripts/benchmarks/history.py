@@ -5,8 +5,8 @@ from benchmarks.models import seconds
 from scipy.signal import butter, lfilter
 
 import fepost
-from fepost.history.rainflow import count
-from fepost.planes.resolve import resolution
+from fepost.mechanics.tensors import resolution
+from fepost.signals.rainflow import count
 
 SAMPLES, NODES = 20_000, 400
 SN = {"measure": "amplitude", "strength": 100, "cycles": 1e6, "slope": 5}

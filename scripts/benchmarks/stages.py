@@ -20,18 +20,21 @@ import fepost
 _STAGES = {
     "reading": ["fepost.model.source.FileSource.read"],
     "moments": ["fepost.loads.modal_moments.ModalMoments.__call__"],
-    "direction 1": ["fepost.planes.search.Search.frames"],
-    "cone": ["fepost.spectral.criteria.carpinteri_spagnoli.worst_on_cone"],
-    "damage": ["fepost.spectral.assess.damage_rate", "fepost.spectral.equivalent.Loading.on_plane"],
-    "writing": ["fepost.result.result.write_map"],
+    "direction 1": ["fepost.mechanics.planes.search.Search.frames"],
+    "cone": ["fepost.fatigue.spectral.criteria.carpinteri_spagnoli.worst_on_cone"],
+    "damage": [
+        "fepost.fatigue.spectral.assess.damage_rate",
+        "fepost.fatigue.spectral.equivalent.Loading.on_plane",
+    ],
+    "writing": ["fepost.results.result.write_map"],
 }
 
 # numba shows the assembly only of what it has just compiled, so this runs with an empty cache.
 _ASSEMBLY = """
 import sys, fepost, warnings
 from fepost.loads.modal_moments import _project
-from fepost.planes.peaks import find_peaks
-from fepost.spectral.criteria.cone import _worst_planes
+from fepost.mechanics.planes.peaks import find_peaks
+from fepost.fatigue.spectral.criteria.cone import _worst_planes
 warnings.simplefilter("ignore")
 fepost.run({job!r})
 for kernel in (_project, find_peaks, _worst_planes):

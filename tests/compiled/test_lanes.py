@@ -7,7 +7,7 @@ from fepost.compiled.functions import exp, gamma_shares, log, log_gamma
 from fepost.compiled.lanes import WIDTH
 from fepost.compiled.memory import load, store
 from fepost.loads.modal_moments import ModalMoments
-from fepost.planes import grid
+from fepost.mechanics.planes import grid
 
 
 @lane_kernel

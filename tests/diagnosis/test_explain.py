@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost.diagnosis.explain import explain_nodes
-from fepost.diagnosis.orientations import angles_of
 from fepost.model.model import Face, Sites
+from fepost.studies.explain.explain import explain_nodes
+from fepost.studies.explain.orientations import angles_of
 from tests import reference
 
 SN = {"measure": "amplitude", "strength": 100, "cycles": 1e6, "slope": 6}

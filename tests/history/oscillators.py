@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.signal import cont2discrete, lfilter
 
 import fepost
-from fepost.history.rainflow import count
+from fepost.signals.rainflow import count
 
 G, PER_G = 9806.65, 20.0  # MPa of each mode under a steady 1 g
 

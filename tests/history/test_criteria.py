@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.signal import welch
 
 import fepost
-from fepost.history.criteria import CRITERIA, criterion_named
+from fepost.fatigue.time_domain.criteria import CRITERIA, criterion_named
 from tests.history.cases import (
     FULL,
     N0,

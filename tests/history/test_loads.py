@@ -11,13 +11,13 @@ from scipy import stats
 from scipy.signal import lsim
 
 import fepost
-from fepost.history.criteria import CRITERIA
-from fepost.history.prepare import prepare
-from fepost.history.rainflow import count
+from fepost.fatigue.time_domain.criteria import CRITERIA
+from fepost.job.resolve.history import prepare
+from fepost.job.resolve.material import build_material
 from fepost.loads.history import drive
 from fepost.loads.history.quality import run_test
-from fepost.material.build import build_material
 from fepost.model.units import SYSTEMS, Units
+from fepost.signals.rainflow import count
 from tests.history.cases import (
     MATERIAL,
     TENSION,

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.history.climb import polished
-from fepost.history.rainflow import count
+from fepost.fatigue.time_domain.climb import polished
+from fepost.signals.rainflow import count
 from tests.history.cases import (
     FULL,
     N0,

@@ -9,11 +9,11 @@ from pytest import approx
 
 import fepost
 from fepost.compiled import lane_kernel
-from fepost.history.auxiliary import extremes_within, mean_within
-from fepost.history.counting import HIGHEST, LOWEST, count_cycles, make_room
-from fepost.history.miner import sn_damage
-from fepost.history.rainflow import count
-from fepost.material.curve import SnCurve
+from fepost.fatigue.time_domain.auxiliary import extremes_within, mean_within
+from fepost.fatigue.time_domain.counting import HIGHEST, LOWEST, count_cycles, make_room
+from fepost.fatigue.time_domain.miner import sn_damage
+from fepost.materials.curve import SnCurve
+from fepost.signals.rainflow import count
 
 
 def by_range(cycles):

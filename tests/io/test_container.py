@@ -4,11 +4,11 @@ import h5py
 import numpy as np
 import pytest
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.errors import FileError, InputError, JobError
-from fepost.io.container import from_arrays
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers.container import from_arrays
 
 RNG = np.random.default_rng(1)
 MODAL = {
@@ -97,7 +97,7 @@ def test_plain_arrays_are_read_in_place(tmp_path, save):
 
 
 def test_a_large_chunked_dataset_is_streamed(tmp_path, monkeypatch):
-    monkeypatch.setattr("fepost.io.container.hdf5.PIECE_BYTES", 40)
+    monkeypatch.setattr("fepost.io.solvers.container.hdf5.PIECE_BYTES", 40)
     model = read_model(h5(tmp_path, MODAL, chunks=True))
     np.testing.assert_array_equal(model.modes.stress.read(0, 5), MODAL["mode_stress"])
 
@@ -127,7 +127,7 @@ def test_wrong_components_are_refused(components):
 
 
 def test_plane_strain_components_are_not_padded_in_silence():
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         from_arrays(time=[0], stress=np.ones((1, 1, 3)), strain=np.ones((1, 1, 3)))
     assert "no zz" in warnings[0]
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.errors import FileError
-from fepost.io.inp import read_deck
+from fepost.io.solvers.inp import read_deck
 from tests.io.mutation import count_refusals
 
 FLAT = """\
@@ -105,7 +105,7 @@ def test_nodes_elements_sets_and_supports(tmp_path, encoding, ending):
 
 
 def test_instances_are_moved_then_turned_and_numbered_apart(tmp_path):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         deck = deck_of(tmp_path, ASSEMBLY)
     assert deck.mesh.node_id.tolist() == [1, 2, 3, 11, 12, 13]
     np.testing.assert_allclose(deck.mesh.points[3:], [[1, 0, 5], [1, 1, 5], [0, 0, 5]], atol=1e-15)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fepost import notes
-from fepost.io.inp import read_deck
-from fepost.io.inp.loads import carried_loads
+from fepost import diagnostics
+from fepost.io.solvers.inp import read_deck
+from fepost.io.solvers.inp.loads import carried_loads
 from tests.io.calculix.decks import block, flat, ids_of, lines, node_set, plate, static, surface
 from tests.io.mutation import count_refusals
 
@@ -17,7 +17,7 @@ END = node_set("END", BAR[4]) + surface("FACE", BAR[3, :2, :2], "S4")
 def deck_of(tmp_path):
     def read(text):
         (tmp_path / "job.inp").write_text(text)
-        with notes.gather():
+        with diagnostics.gather():
             return read_deck(tmp_path / "job.inp")
 
     return read

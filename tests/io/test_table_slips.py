@@ -2,10 +2,10 @@
 
 import pytest
 
-from fepost import InputError, notes
+from fepost import InputError, diagnostics
 from fepost.io.tables import read_quantities, read_table
 from fepost.io.tables.quantities import FREQUENCY, NODE, TEMPERATURE
-from fepost.loads import columns
+from fepost.job.resolve import load_columns as columns
 
 
 def read(tmp_path, text):
@@ -23,7 +23,7 @@ def test_a_slip_in_the_first_row_does_not_drop_it_in_silence(tmp_path):
     text = "t\tFx\tFy\nabout 0\t900\t1.5\n0.01\t1250.5\t-20\n0.02\t-3000\t40.25\n"
     with pytest.raises(InputError, match="line 2"):
         read(tmp_path, text)
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         read(tmp_path, text.replace("\t", " "))
     assert "line 2" in warnings[0]
 
@@ -67,7 +67,7 @@ def test_a_slope_is_refused_in_the_first_row_and_the_last(tmp_path, header, sepa
 )
 def test_no_row_is_dropped_in_silence(tmp_path, header, row):
     for rows in (f"{row}\n{ROWS}", f"{ROWS}{row}\n{ROWS}", f"{ROWS}{row}\n", f"{ROWS}End\n{row}"):
-        with notes.gather() as said:
+        with diagnostics.gather() as said:
             try:
                 read(tmp_path, header + rows)
             except InputError as error:
@@ -77,14 +77,14 @@ def test_no_row_is_dropped_in_silence(tmp_path, header, row):
 
 @pytest.mark.parametrize("title", ["Cycles,Stress at 20 C", "N,FAT 90", "N,Stress R = -1"])
 def test_a_number_in_the_header_does_not_turn_commas_into_decimal_marks(tmp_path, title):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         table = read(tmp_path, f"{title}\n1000,400\n10000000,40\n")
     assert (table.values.tolist(), warnings) == ([[1e3, 400], [1e7, 40]], [])
 
 
 @pytest.mark.parametrize("row", ["20tbd", "O20", "2n/a", "l00", "O.5", "TBD"])
 def test_a_garbled_first_row_of_one_column_is_reported(tmp_path, row):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         read(tmp_path, f"Node\n{row}\n80\n350\n1000\n")
     assert "line 2" in warnings[0]
 
@@ -92,14 +92,14 @@ def test_a_garbled_first_row_of_one_column_is_reported(tmp_path, row):
 @pytest.mark.parametrize("title", ["# Grms 6.06", "Overall level: 6 g rms", "Acceleration PSD"])
 def test_a_title_is_not_held_against_the_columns(tmp_path, title):
     (tmp_path / "psd.txt").write_text(f"{title}\n{ROWS.replace(',', ' ')}")
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         table = read_quantities(tmp_path / "psd.txt", (FREQUENCY, columns.psd("g^2/Hz", "")))
     assert (table.values[0].tolist(), warnings) == ([80, 0.04], [])
 
 
 @pytest.mark.parametrize("names", ["I1,I2", "O2,lo", "I,O"])
 def test_names_are_no_mistyped_numbers(tmp_path, names):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         table = read(tmp_path, f"{names}\n{ROWS}")
     assert (",".join(table.names), warnings) == (names, [])
 
@@ -107,7 +107,7 @@ def test_names_are_no_mistyped_numbers(tmp_path, names):
 def test_temperatures_go_by_their_headings(tmp_path):
     def temperatures(header):
         (tmp_path / "hot.csv").write_text(f"{header}\n300.5,7\n310.5,8\n")
-        with notes.gather() as warnings:
+        with diagnostics.gather() as warnings:
             return read_quantities(tmp_path / "hot.csv", (NODE, TEMPERATURE)).values[0], warnings
 
     assert temperatures("T (°C),Node ID") == (pytest.approx([7, 300.5]), [])

@@ -4,9 +4,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from fepost import InputError, notes
+from fepost import InputError, diagnostics
 from fepost.io.tables import decode_text, read_table
-from fepost.job.table_file import TableFile
+from fepost.job.schema.table_file import TableFile
 
 ROWS = [[20, 0.01], [80, 0.04], [1250.5, 0.02], [2000, 0.007]]
 BODY = "20,0.01\n80,0.04\n1250.5,0.02\n2000,0.007\n"
@@ -52,7 +52,7 @@ def read(tmp_path):
     ],
 )
 def test_every_dialect_gives_the_clean_numbers(read, text):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         assert read(text, 2).values.tolist() == ROWS
     assert not warnings
 
@@ -131,7 +131,7 @@ def test_the_job_or_the_reader_settles_a_doubt(read):
 
 @pytest.mark.parametrize("text", ["x\n1.5\n\n2\n3\n4\n", "x\nca. 1.5\n2\n3\n", "1\n2\nca. 3\n"])
 def test_a_line_that_may_be_a_lost_sample_is_reported(read, text):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         read(text)
     assert len(warnings) == 1
 

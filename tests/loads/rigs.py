@@ -4,9 +4,9 @@ import numpy as np
 
 import fepost
 from fepost.job.reading import read_job
-from fepost.material.build import build_material
+from fepost.job.resolve.material import build_material
+from fepost.job.resolve.spectral import prepare, spectrum
 from fepost.model.units import SYSTEMS, Units
-from fepost.spectral.prepare import prepare, spectrum
 
 G = 9806.65  # mm/s^2
 SN = {"measure": "amplitude", "strength": 100, "cycles": 1e6, "slope": 6}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost import InputError, notes
+from fepost import InputError, diagnostics
 from fepost.job.reading import read_job
-from fepost.loads.modal_tables import damping_ratios, tabulated_factors, tabulated_masses
+from fepost.job.resolve.modal_tables import damping_ratios, tabulated_factors, tabulated_masses
 from tests.loads import rigs
 
 HZ = np.array([50, 120, 300, 700.0])
@@ -28,7 +28,7 @@ def job(tmp_path):
 
 
 def damping(job):
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         return damping_ratios(job, HZ, HZ > 0), warnings
 
 
@@ -122,7 +122,7 @@ def test_participation(job, header, columns, rows):
     ],
 )
 def test_doubtful_participation_is_refused(job, header, columns, words):
-    with notes.gather(), pytest.raises(InputError, match=words):
+    with diagnostics.gather(), pytest.raises(InputError, match=words):
         tabulated_factors(job("participation", header, *columns), MODES)
 
 

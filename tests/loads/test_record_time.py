@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fepost import InputError, notes
-from fepost.job.history_load import HistoryLoad
-from fepost.loads.history.record import read_record
+from fepost import InputError, diagnostics
+from fepost.job.resolve.record import read_record
+from fepost.job.schema.history_load import HistoryLoad
 from fepost.model.units import SYSTEMS, Units
 
 COUNT = np.arange(200)
@@ -21,7 +21,7 @@ def read(tmp_path):
         np.savetxt(path, rows, "%.15g", ",", header=header, comments="")
         drives = {"base": "z", "record_unit": "g"} if "channels" not in keys else {}
         load = {"type": "history", "record": {"file": path, "headings": dict(headings)}}
-        with notes.gather() as warnings:
+        with diagnostics.gather() as warnings:
             load = HistoryLoad.model_validate(load | drives | keys)
             record = read_record(load, Units(SYSTEMS["mm-t-s"], "MPa"))
         assert record.values[0] == pytest.approx(rows[:, -1])
@@ -114,7 +114,7 @@ def test_public_records(shared):
         ("time-history-not-all-columns-filled.uff", 6e-4),
     ]:
         keys = {"record": shared / "files" / "loads" / name, "base": "z", "record_unit": "m/s^2"}
-        with notes.gather() as warnings:
+        with diagnostics.gather() as warnings:
             load = HistoryLoad.model_validate({"type": "history"} | keys)
             found = read_record(load, Units(SYSTEMS["mm-t-s"], "MPa")).duration
         assert (found, warnings) == (pytest.approx(duration), [])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost import notes
+from fepost import diagnostics
 from fepost.model.modal import check_modes, integrals, screen
 from fepost.model.modal.weighing import Balance
 from tests.modal.cantilever import (
@@ -129,7 +129,7 @@ def plain(ccx, tmp_path_factory):
 def test_one_factor_on_all_of_a_containers_modes_is_noticed(plain, factor):
     arrays = arrays_of(plain)
     arrays |= {name: factor * arrays[name] for name in ("mode_stress", "mode_displacement")}
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         fepost.from_arrays(**arrays)
     assert "mode_unit_mass" in warnings[0]
 
@@ -145,7 +145,7 @@ def test_base_motion_does_not_depend_on_a_density_from_the_strain_energy(plain):
     arrays = arrays_of(plain)
     peak = abs(arrays["mode_displacement"]).max(axis=(1, 2))[:, None]
     arrays = to_peak(arrays | {"mode_stress": 0.95 * arrays["mode_stress"]})
-    with notes.gather():
+    with diagnostics.gather():
         model = fepost.from_arrays(**arrays, mode_reaction=plain.modes.reaction / peak)
     assert damage(run(model)) == pytest.approx(0.95**6 * damage(run(plain)), rel=0.005)
 
@@ -155,7 +155,7 @@ def test_a_listing_of_another_normalisation_is_not_believed(plain):
     shapes = arrays["mode_displacement"] / (2 * np.pi * plain.modes.frequency[:, None, None])
     source = fepost.from_arrays(**arrays | {"mode_displacement": shapes}, mode_unit_mass=True)
     modes = dataclasses.replace(plain.modes, displacement=source.modes.displacement)
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         check_modes(dataclasses.replace(plain, modes=modes))
     assert "another run" in warnings[0]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost import notes
+from fepost import diagnostics
 from fepost.io.describe import describe
 from fepost.model.modal import check_modes, integrals, screen, weighing
 from tests.conftest import ROOT
@@ -36,7 +36,7 @@ def unvouched(arrays):
     """As a VTK or MED file would give them."""
     model = fepost.from_arrays(**arrays, mode_unit_mass=True)
     modes = dataclasses.replace(model.modes, unit_mass=False, participation=None, total_mass=None)
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         return check_modes(dataclasses.replace(model, modes=modes)), warnings
 
 

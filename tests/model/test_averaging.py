@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.model import sites
 from fepost.model.averaging import Averaging
 from fepost.model.cells import SHAPES, drawable
@@ -122,7 +122,7 @@ def test_an_element_without_stress_takes_no_part():
 
 def test_elements_that_are_not_assessed_are_counted_and_their_nodes_marked():
     averaging = Averaging(PLATE, [shells(LEFT)])
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         alone = not_assessed({"CBAR": 2, "CROD": 0}, [np.array([[1, 6], [6, 7]])], averaging.sites)
     assert list(alone) == [6, 7]
     assert len(warnings) == 1

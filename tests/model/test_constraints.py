@@ -7,12 +7,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from fepost.errors import JobError
-from fepost.job.selection import Selection
+from fepost.job.schema.selection import Selection
 from fepost.model.constraints import constrained_nodes
 from fepost.model.selection import fixture_distance, narrowed
-from fepost.result.doubts import doubts_at
-from fepost.result.peaks import peaks
-from tests.result.maps import grid
+from fepost.results.doubts import doubts_at
+from fepost.results.peaks import peaks
+from tests.results.maps import grid
 
 KINDS = ["hexahedron", "hexahedron20", "quad", "quad8"]
 

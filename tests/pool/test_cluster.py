@@ -51,7 +51,9 @@ def test_workers_that_see_the_file_read_it_themselves(cluster, container, monkey
 
 
 def test_workers_that_see_another_file_are_sent_blocks(cluster, container, monkeypatch):
-    monkeypatch.setattr("fepost.pool.cluster.stamp", lambda path: "as only this process sees it")
+    monkeypatch.setattr(
+        "fepost.engine.pool.cluster.stamp", lambda path: "as only this process sees it"
+    )
     found = fepost.run(job_on(container), scheduler=cluster.scheduler_address)
     assert_same(found, job_on(container))
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fepost.fatigue.spectral.assess import RandomSettings, assess_random
+from fepost.fatigue.spectral.methods import orders_for
 from fepost.job.reading import read_job
+from fepost.job.resolve.material import build_material
 from fepost.loads.moments import Moments
-from fepost.material.build import build_material
 from fepost.model.units import SYSTEMS, Units
-from fepost.spectral.assess import RandomSettings, assess_random
-from fepost.spectral.methods import orders_for
 
 SN = {"measure": "amplitude", "strength": 270, "cycles": 2.375e6, "slope": 7.2}
 CONSTANT = 2.375e6 * 270**7.2

@@ -4,9 +4,9 @@ from scipy.integrate import quad
 from scipy.special import gamma, ndtr
 
 import fepost
-from fepost.material.curve import SnCurve
-from fepost.spectral.damage import cycles_above, damage_rate, damage_rule
-from fepost.spectral.methods import METHODS, own_orders
+from fepost.fatigue.spectral.damage import cycles_above, damage_rate, damage_rule
+from fepost.fatigue.spectral.methods import METHODS, own_orders
+from fepost.materials.curve import SnCurve
 from tests.brute_force import dirlik
 from tests.spectral.lines import CONSTANT, SN, assess, material, uniaxial
 

@@ -5,10 +5,10 @@ import pytest
 import rainflow
 from scipy import integrate, stats
 
-from fepost.material.curve import SnCurve, power_law
-from fepost.spectral import simulation
-from fepost.spectral.simulation import RandomStress, simulate
-from fepost.spectral.synthesis import reversals, synthesis
+from fepost.fatigue.spectral import simulation
+from fepost.fatigue.spectral.simulation import RandomStress, simulate
+from fepost.fatigue.spectral.synthesis import reversals, synthesis
+from fepost.materials.curve import SnCurve, power_law
 
 NO_TONES = np.zeros((0, 2))
 
@@ -154,7 +154,7 @@ def test_damage_too_rare_to_simulate_is_bounded_by_the_crossings():
 )
 def test_the_cap_is_not_taken_for_convergence(stress, monkeypatch):
     monkeypatch.setattr(simulation, "_MOST_SAMPLES", 1)
-    monkeypatch.setattr("fepost.spectral.synthesis._LONGEST", 2**18)
+    monkeypatch.setattr("fepost.fatigue.spectral.synthesis._LONGEST", 2**18)
     assert not counted(stress).converged
 
 

@@ -6,7 +6,7 @@ import rainflow
 from scipy import signal
 
 import fepost
-from fepost.spectral.criteria import CRITERIA
+from fepost.fatigue.spectral.criteria import CRITERIA
 from tests.loads import rigs
 from tests.loads.rigs import SN, run, warned
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from fepost.arrays import Array
 from fepost.errors import FileError
-from fepost.io.damage import parsing
+from fepost.io.corrupt import parsing
 from fepost.io.maps.contents import Map, prepared
 from fepost.io.maps.csv import as_text
 from fepost.model.mesh import Mesh

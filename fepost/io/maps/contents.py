@@ -9,7 +9,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FileError
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.damage import Damaged
+from fepost.io.corrupt import CorruptFile
 from fepost.model.mesh import Cells, Mesh
 
 FORMAT_VERSION = 1
@@ -79,7 +79,7 @@ def read_record(arrays: Mapping[str, Array]) -> dict[str, Any]:
         raise FileError(f"The map has format version {version}. Install a newer fepost to read it.")
     record = json.loads(arrays["fepost_record"].astype(np.uint8).tobytes())
     if not isinstance(record, dict):
-        raise Damaged("its record is garbled")
+        raise CorruptFile("its record is garbled")
     return record
 
 
@@ -100,11 +100,11 @@ def assembled(
 ) -> Map:
     """The map that a reader found, checked."""
     if "node_id" not in fields:
-        raise Damaged("it has no field node_id, so fepost did not write it")
+        raise CorruptFile("it has no field node_id, so fepost did not write it")
     ids = fields["node_id"] = fields["node_id"].astype(np.int64)
     lengths = {len(values) for values in (*fields.values(), ids if points is None else points)}
     if len(lengths) > 1 or any(c.nodes.min() < 0 or c.nodes.max() >= len(ids) for c in cells):
-        raise Damaged("its fields and cells do not fit its nodes")
+        raise CorruptFile("its fields and cells do not fit its nodes")
     if all(block.type == "vertex" for block in cells):
         cells = ()
     return Map(Mesh(ids, points, cells), fields, record)

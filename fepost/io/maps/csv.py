@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.aside import written_aside
-from fepost.io.damage import Damaged
+from fepost.io.atomic_write import written_aside
+from fepost.io.corrupt import CorruptFile
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
 
@@ -47,9 +47,9 @@ def read(path: Path) -> Map:
         try:
             names = [name.removeprefix("'") for name in next(csv.reader(file), [])]
         except csv.Error as error:
-            raise Damaged(str(error)) from error
+            raise CorruptFile(str(error)) from error
         if "node_id" not in names:
-            raise Damaged("it has no column node_id, so fepost did not write it")
+            raise CorruptFile("it has no column node_id, so fepost did not write it")
         table = np.loadtxt(file, delimiter=",", ndmin=2)
     columns: dict[str, Array] = dict(zip(names, table.T, strict=True))
     points = _joined(columns, "")

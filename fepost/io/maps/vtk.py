@@ -8,11 +8,11 @@ from urllib.parse import quote
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.aside import written_aside
+from fepost.io.atomic_write import written_aside
 from fepost.io.cell_types import CELL_TYPES
+from fepost.io.isolated.child import Child
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
-from fepost.io.native.child import Child
 
 _TYPES = {"f4": "float", "f8": "double", "u1": "unsigned_char", "i4": "int", "i8": "vtktypeint64"}
 

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.aside import written_aside
+from fepost.io.atomic_write import written_aside
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.damage import Damaged
+from fepost.io.corrupt import CorruptFile
 from fepost.io.maps import contents, vtk
 from fepost.io.maps.contents import Map
 from fepost.model.mesh import Cells
@@ -121,7 +121,7 @@ def read(path: Path) -> Map:
     try:
         root = ElementTree.fromstring(header + b"</VTKFile>")
     except ElementTree.ParseError as error:
-        raise Damaged("its header is cut off or garbled") from error
+        raise CorruptFile("its header is cut off or garbled") from error
 
     def group(name: str) -> dict[str, Array]:
         tags = root.iterfind(f".//{name}/DataArray")
@@ -140,5 +140,5 @@ def _array(path: Path, base: int, tag: dict[str, str]) -> Array:
     shape = [int(tag[key]) for key in ("NumberOfTuples", "NumberOfComponents") if key in tag]
     count, offset = int(np.prod(shape)), base + int(tag["offset"]) + 8
     if offset + count * dtype.itemsize + len(_CLOSING) > path.stat().st_size:
-        raise Damaged("it is cut off")
+        raise CorruptFile("it is cut off")
     return np.fromfile(path, dtype, count, offset=offset).reshape(shape)

@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.aside import written_aside
+from fepost.io.atomic_write import written_aside
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.damage import Damaged
+from fepost.io.corrupt import CorruptFile
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
 from fepost.io.maps.vtu import quoted
@@ -85,7 +85,7 @@ def _numbered(block: Cells) -> Array:
 
 def read(path: Path) -> Map:
     if not _heavy(path).is_file():
-        raise Damaged(f"{_heavy(path).name}, which holds its numbers, is not beside it")
+        raise CorruptFile(f"{_heavy(path).name}, which holds its numbers, is not beside it")
     with h5py.File(_heavy(path), "r", locking=False) as file:
         stored = [file[f"fields/{index}"] for index in range(len(file["fields"]))]
         fields = {values.attrs["name"].tobytes().decode(): values[...] for values in stored}

@@ -2,6 +2,6 @@
 
 from fepost.io.tables.reading import read_quantities, read_table
 from fepost.io.tables.table import Table
-from fepost.job.text import decode_text
+from fepost.io.text import decode_text
 
 __all__ = ["Table", "decode_text", "read_quantities", "read_table"]

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from fepost.diagnostics import warn
 from fepost.errors import FileError
 from fepost.io.tables.heading import Heading, parse_heading
 from fepost.io.tables.numbers import (
@@ -18,7 +19,6 @@ from fepost.io.tables.numbers import (
 from fepost.io.tables.slopes import SLOPE, SlopeError
 from fepost.io.tables.table import require_size
 from fepost.io.tables.units import UNITS, density_unit, known_unit
-from fepost.notes import warn
 
 MAX_PREAMBLE_LINES = 1000
 MAX_LINE_LENGTH = 2**20

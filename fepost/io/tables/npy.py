@@ -5,7 +5,7 @@ import numpy as np
 from fepost.errors import FileError
 from fepost.io.tables.heading import parse_heading
 from fepost.io.tables.table import Table, find_column, replaced, require_size
-from fepost.job.table_file import TableFile
+from fepost.job.schema.table_file import TableFile
 
 
 def read(source: TableFile) -> Table:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from fepost.diagnostics import warn
 from fepost.errors import FileError
 from fepost.io.tables.heading import Heading, parse_heading
 from fepost.io.tables.table import Table
 from fepost.io.tables.units import UNITS
 from fepost.io.tables.words import NAMES, QUALIFIERS
-from fepost.job.excitation import ACCELERATION_UNITS, FORCE_UNITS, PSD_UNITS
+from fepost.job.schema.excitation import ACCELERATION_UNITS, FORCE_UNITS, PSD_UNITS
 from fepost.model.units import PASCALS
-from fepost.notes import warn
 
 ANY_UNIT = "any"
 

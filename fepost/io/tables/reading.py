@@ -11,8 +11,8 @@ from fepost.io.tables import npy, text, uff, workbook
 from fepost.io.tables.quantities import Quantity, converted
 from fepost.io.tables.slopes import SlopeError
 from fepost.io.tables.table import MAX_FILE_BYTES, Table
-from fepost.job.table_file import TableFile
-from fepost.job.text import decode_text
+from fepost.io.text import decode_text
+from fepost.job.schema.table_file import TableFile
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UFF_SUFFIXES = (".uff", ".unv", ".uf", ".bunv", ".uff58")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError, nearest
 from fepost.io.tables.heading import Heading, parse_heading
-from fepost.job.table_file import TableFile
+from fepost.job.schema.table_file import TableFile
 
 MAX_FILE_BYTES = 2**30
 MAX_VALUES = 100_000_000

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fepost.arrays import Array, Floats
+from fepost.diagnostics import warn
 from fepost.errors import FileError, nearest
 from fepost.io.tables.heading import parse_heading
 from fepost.io.tables.layout import Layout, check_star, data_cells, find_layout, refuse_slope
 from fepost.io.tables.numbers import has_unit, is_failed_number, is_number
 from fepost.io.tables.slopes import SlopeError, taken_out
 from fepost.io.tables.table import Table, find_column, replaced
-from fepost.job.table_file import TableFile
-from fepost.notes import warn
+from fepost.job.schema.table_file import TableFile
 
 _CHUNK = 2**18  # characters; an odd line sends only its own chunk down the slow way
 

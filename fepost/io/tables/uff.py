@@ -11,11 +11,11 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import FileError
-from fepost.io.damage import Damaged, parsing
+from fepost.io.corrupt import CorruptFile, parsing
 from fepost.io.tables.heading import Heading, parse_heading
 from fepost.io.tables.table import Table, find_column, replaced
-from fepost.job.table_file import TableFile
-from fepost.job.text import decode_text
+from fepost.io.text import decode_text
+from fepost.job.schema.table_file import TableFile
 
 START = re.compile(rb"\s*^ {4}-1 *\r?\n +\d+b?\b[ \d]*\r?\n(?! *-?[\d.]+\r?\n)", re.MULTILINE)
 _DATASET = re.compile(rb"^ *-1 *\r?\n *58(b[ \d]*)? *\r?\n((?:[^\n]*\n){11})", re.MULTILINE | re.I)
@@ -66,7 +66,7 @@ def _functions(data: bytes, encoding: str | None) -> Iterator[tuple[_Column, _Co
         form = records[6].upper().replace("D", "E")
         kind, count, even = (int(form[i : i + 10]) for i in (0, 10, 20))
         if kind not in (2, 4, 5, 6) or count < 1:
-            raise Damaged(f"a function has {count} values of the data type {kind}")
+            raise CorruptFile(f"a function has {count} values of the data type {kind}")
         parts = 2 if kind > 4 else 1
         width = parts + (not even)
         if dataset[1]:
@@ -84,7 +84,7 @@ def _functions(data: bytes, encoding: str | None) -> Iterator[tuple[_Column, _Co
         else:
             yield abscissa, _Column(title, unit, rows[:, -parts])
     if re.search(rb"(?m)^ *-1 *\r?\n *58(b[ \d]*)? *\r?$", data[position:]):
-        raise Damaged("it is cut off inside the header of a function")
+        raise CorruptFile("it is cut off inside the header of a function")
 
 
 def _unit(record: str) -> str | None:
@@ -95,7 +95,7 @@ def _unit(record: str) -> str | None:
 def _ascii(data: bytes, start: int, count: int, width: int) -> tuple[Floats, int]:
     end = _END.search(data, start)
     if end is None:
-        raise Damaged("it is cut off inside a function")
+        raise CorruptFile("it is cut off inside a function")
     block = data[start : end.start()].upper().replace(b"D", b"E")
     try:
         numbers = np.array(block.split(), float)
@@ -103,7 +103,9 @@ def _ascii(data: bytes, start: int, count: int, width: int) -> tuple[Floats, int
         numbers = np.array(_NUMBER.findall(block), float)
     # Some programs fill the last line with zeros.
     if not 0 <= len(numbers) - count * width < 6 or numbers[count * width :].any():
-        raise Damaged(f"a function has {len(numbers)} numbers where it promises {count * width}")
+        raise CorruptFile(
+            f"a function has {len(numbers)} numbers where it promises {count * width}"
+        )
     return numbers[: count * width].reshape(count, width), end.end()
 
 
@@ -112,7 +114,7 @@ def _binary(
 ) -> tuple[Floats, int]:
     byte_order, number_format, _, size = (int(word) for word in header[1:].split()[:4])
     if number_format != 2:
-        raise Damaged("its numbers are not in IEEE form")
+        raise CorruptFile("its numbers are not in IEEE form")
     order = "<" if byte_order == 1 else ">"
     kinds = [order + ("f8" if double else "f4")] * width
     if double and size == count * (8 * width - 4):  # the abscissa may stay in single precision
@@ -120,6 +122,6 @@ def _binary(
     record = np.dtype([(f"c{i}", kind) for i, kind in enumerate(kinds)])
     end = start + count * record.itemsize
     if not re.match(rb"\s*-1", data[end : end + 100]):
-        raise Damaged("a function is cut off, or is not as long as it promises")
+        raise CorruptFile("a function is cut off, or is not as long as it promises")
     rows = np.frombuffer(data, record, count, start)
     return np.stack([rows[f"c{i}"] for i in range(width)], axis=1, dtype=float), end

@@ -12,7 +12,7 @@ from fepost.io.tables import text
 from fepost.io.tables.layout import ambiguous
 from fepost.io.tables.numbers import Ambiguous, Notation, find_notation, is_number
 from fepost.io.tables.table import MAX_FILE_BYTES, Table
-from fepost.job.table_file import TableFile
+from fepost.job.schema.table_file import TableFile
 
 MAX_CELLS = 20_000_000
 

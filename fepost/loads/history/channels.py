@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fepost.job.history_load import HistoryLoad
+from fepost.diagnostics import warn
+from fepost.job.resolve.record import Record
+from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history import substeps
-from fepost.loads.history.record import Record
 from fepost.loads.history.sampling import is_even
 from fepost.loads.history.waveform import Waveform, as_told, evenly, on_cases
-from fepost.notes import warn
 
 _MOST_LOST = 0.05  # of the damage, on average, before a record is resampled unasked
 

@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Array, Floats, Mask
-from fepost.assessment import Block
 from fepost.errors import FileError
-from fepost.job.history_load import HistoryLoad
-from fepost.job.job import Job
+from fepost.fatigue.life_model import Block
+from fepost.job.resolve.record import NO_VALUE, read_record
+from fepost.job.schema.history_load import HistoryLoad
+from fepost.job.schema.job import Job
 from fepost.loads.history.channels import refined_record
 from fepost.loads.history.kinds import is_zigzag
 from fepost.loads.history.modal import modal_history
-from fepost.loads.history.record import NO_VALUE, read_record
 from fepost.loads.history.response import Response
 from fepost.loads.history.steps import time_steps, unit_cases
 from fepost.loads.history.tensors import Tensors, separate, shared
-from fepost.material.material import Material
+from fepost.materials.material import Material
 from fepost.model.model import Model
 from fepost.model.source import Source
 from fepost.model.units import Units

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.loads.history import kinds
 from fepost.loads.history.interpolation import predicted
 from fepost.loads.history.waveform import Waveform
-from fepost.notes import warn
 
 _EDGE = 8  # an end is quiet if so many samples keep to one level
 _WINDOW = 4096  # samples

@@ -7,20 +7,20 @@ from functools import cache
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Floats, Ints
-from fepost.job.history_load import HistoryLoad
-from fepost.job.job import Job
+from fepost.job.resolve.record import Record
+from fepost.job.resolve.static_correction import CorrectedModes, read_correction
+from fepost.job.schema.history_load import HistoryLoad
+from fepost.job.schema.job import Job
 from fepost.loads.history import kinds, substeps
 from fepost.loads.history.ends import ends_of
 from fepost.loads.history.passes import Passes, passes_of
-from fepost.loads.history.record import Record
 from fepost.loads.history.response import CUBIC, STRAIGHT, Response, Swing, recursion
 from fepost.loads.history.ring_out import decay_rate, ring_out
 from fepost.loads.history.waveform import Waveform, evenly, on_modes
 from fepost.loads.inputs import in_solver_units
 from fepost.loads.modes import Oscillators, check_reach, modal_force, modes_of, oscillators
-from fepost.loads.static_correction import CorrectedModes, read_correction
 from fepost.loads.truncation import check_forces, missing_flexibility
 from fepost.model.model import Model
 from fepost.model.source import Source
@@ -159,7 +159,7 @@ def _unit_sizes(record: Record, units: Units) -> Floats:
 
 
 def _first_pass(part: _Part, waveform: Waveform, load: HistoryLoad) -> Swing:
-    with notes.gather():  # this is only a trial
+    with diagnostics.gather():  # this is only a trial
         return part.responses(on_modes(waveform, load.interpolation), None)(1, 1).swing()
 
 
@@ -209,7 +209,7 @@ def _check_edges(part: _Part, waveform: Waveform, swing: Swing, slope: float) ->
     felt = np.minimum(part.omega * waveform.step / np.pi, 1)
     error = felt * (abs(part.gain[:, waveform.measured]) @ spikes)
     if slope * part.share(error, swing) > _ALIASED:
-        notes.warn(
+        diagnostics.warn(
             "The record has an edge that is too sharp for its sample rate, so the damage may be "
             "off by a factor of two or more. Give it at a higher rate, or set load.interpolation: "
             '"band-limited" if the recorder has filtered it, or "linear" for corner points.'
@@ -220,7 +220,7 @@ def _check_build_up(part: _Part, swing: Swing, duration: float) -> None:
     """A resonance needs about five time constants to reach its steady amplitude."""
     unsettled = decay_rate(part.omega, part.modes.damping) * duration < 5
     if part.share(swing.ringing[: len(unsettled)] * unsettled, swing) > 0.7:
-        notes.warn(
+        diagnostics.warn(
             "The record starts from rest, and ends before its resonance has built up. A steady "
             "load would do more damage in the same time: give `repeats` for one, or set "
             'residual = "half" in the load for a single burst.'
@@ -235,7 +235,7 @@ def _check_settled(part: _Part, given: Waveform, swing: Swing, load: HistoryLoad
         return
     built_up = np.maximum(swing.amplitude - _first_pass(part, given, load).amplitude, 0)
     if part.share(built_up[: len(unsettled)] * unsettled, swing) > 0.2:
-        notes.warn(
+        diagnostics.warn(
             "The record is taken in its steady state, but all its repeats are too short for the "
             "resonance to build up from rest, so the damage may be far too high. Put the repeats "
             'into the record, or set residual = "repeat" in the load if it is steady.'
@@ -249,7 +249,7 @@ def _check_jolt(part: _Part, waveform: Waveform, swing: Swing) -> None:
     taken, smooth = (ends_of(waveform, part.gain, part.omega, steady) for steady in (False, True))
     jolts = [np.hypot(*(a.state - b.state).T) for a, b in zip(taken, smooth, strict=True)]
     if part.share(np.maximum(*jolts), swing) > 0.6:
-        notes.warn(
+        diagnostics.warn(
             "The record starts or stops at rest, and that jolt does most of the damage. Give "
             '`repeats` for a steady load, or set residual = "half" in the load for a single burst.'
         )

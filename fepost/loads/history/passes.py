@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.job.analysis import AnalysisSettings
-from fepost.job.history_load import HistoryLoad
+from fepost.diagnostics import warn
+from fepost.job.schema.analysis import AnalysisSettings
+from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history import kinds
 from fepost.loads.history.period import period_steps
 from fepost.loads.history.ring_out import decay_rate
 from fepost.loads.history.tones import tones_of
 from fepost.loads.history.waveform import Waveform
 from fepost.loads.modes import Oscillators
-from fepost.notes import warn
 
 _FEW_SHOCKS, _MOST_SHOCKS = 100, 10_000  # a shock test has tens, and a bump test thousands
 _FORGOTTEN = 20  # time constants: over a longer pass, what the one before has left does not show

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.loads.history.response import Stage, Swing, recursion
-from fepost.notes import warn
 
 _AT_REST = 0.005  # of a mode's amplitude: the last range of a heavily damped one is short by this
 _MOST_INSTANTS = 2**21

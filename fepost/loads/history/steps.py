@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.errors import FileError, JobError
-from fepost.job.history_load import HistoryLoad
-from fepost.job.site_data import StaticResult
-from fepost.loads.history.record import Record
+from fepost.job.resolve.record import Record
+from fepost.job.schema.history_load import HistoryLoad
+from fepost.job.schema.site_data import StaticResult
 from fepost.loads.sample import sample
 from fepost.model.model import Model, Steps
 from fepost.model.source import DerivedSource
 from fepost.model.steps import most_stressed, static_case, warn_of_carried_loads
-from fepost.notes import warn
 
 _BEYOND = 0.1  # of the greatest dynamic stress
 

@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.history_load import HistoryLoad
+from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history.quality import METRIC
 from fepost.loads.sample import sample
 from fepost.model.source import Source
-from fepost.notes import warn
 
 MOST_INSTANTS = 20_000_000
 _MOST_CHOSEN = 2**23  # instants, unless the job asks for more: each takes up to 300 bytes a thread

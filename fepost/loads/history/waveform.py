@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fepost.arrays import Floats, Mask
+from fepost.diagnostics import warn
 from fepost.errors import JobError
+from fepost.job.resolve.record import Record
 from fepost.loads.history import kinds
 from fepost.loads.history.interpolation import REACH, continued, upsampled
-from fepost.loads.history.record import Record
 from fepost.loads.history.sampling import even_instants, is_even
-from fepost.notes import warn
 
 _TYPED_ROWS = 100  # a table with no more rows may well have been typed
 _FEW_SAMPLES = 16  # too few to resample, unless they are a whole period

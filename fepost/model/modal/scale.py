@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.model.modal.integrals import blocks, by_node, cell_count, strain_work
 from fepost.model.modal.weighing import Balance, Weighing, elastic_modes, is_quadratic
@@ -59,7 +59,7 @@ def at_unit_mass(model: Model, balance: Balance) -> Modes:
         if modes.unit_mass is None and not _is_uneven(weighed, balance):
             return modes
     elif _about_one(energy * (2 * np.pi) ** 2):
-        notes.warn(
+        diagnostics.warn(
             "The strain energy of the modes says that their frequencies are in radians, where "
             "cycles are needed. If so, every stress is wrong: divide them by 2 pi, and give them "
             "as model.frequencies."
@@ -111,7 +111,7 @@ def _rescued(model: Model, balance: Balance, energy: Floats | None, *, by_peak: 
         ratio = energy / weighed.masses[balance.leading[:3]]
         if np.ptp(ratio) < 0.1 * ratio[0] and (by_peak or _is_uneven(weighed, balance)):
             unit = "" if balance.uniform else " times the deck's"
-            notes.warn(
+            diagnostics.warn(
                 "The modes are not of unit mass, and are rescaled with the density that their "
                 f"strain energy gives, {ratio[0] * weighed.density:.3g}{unit}. Stress under a "
                 f"force is too high by as much as that is too low. {NORMALISE}"
@@ -182,7 +182,7 @@ def _found(modes: Modes, scale: str) -> Modes:
 
 
 def _in_doubt(modes: Modes, reason: str) -> Modes:
-    notes.warn(
+    diagnostics.warn(
         "The modes are taken to have a generalised mass of 1, and frequencies in cycles. That "
         f"cannot be confirmed, since {reason}. If it is not so, every stress is wrong. "
         + _remedy(modes)

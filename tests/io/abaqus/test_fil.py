@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.abaqus import records
 from fepost.io.describe import describe
 from fepost.io.readers import read_model
+from fepost.io.solvers.abaqus import records
 from fepost.model.model import Face
 from tests.io.abaqus.writers import (
     BRICKS,

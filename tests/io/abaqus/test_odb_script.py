@@ -14,8 +14,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from fepost.errors import FileError
-from fepost.io.abaqus import ODB_SCRIPT
 from fepost.io.readers import read_model, read_temperatures
+from fepost.io.solvers.abaqus import ODB_SCRIPT
 from fepost.model.model import Face
 from tests.io.abaqus.writers import BRICKS, NAMES, POINTS, TO_ABAQUS, stress_at
 from tests.io.solver_files import CUBE, SIX, said, whole

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.ansys.geometry import read_geometry
-from fepost.io.ansys.headers import read_contents
-from fepost.io.ansys.nodes import NodalResults
-from fepost.io.ansys.records import Header, Records
 from fepost.io.readers import read_model
+from fepost.io.solvers.ansys.geometry import read_geometry
+from fepost.io.solvers.ansys.headers import read_contents
+from fepost.io.solvers.ansys.nodes import NodalResults
+from fepost.io.solvers.ansys.records import Header, Records
 from fepost.model.cells import normals
 from fepost.model.model import Face
 from tests.io.solver_files import run_to_map, site_nodes, von_mises, whole

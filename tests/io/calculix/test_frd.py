@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.calculix import blocks
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.describe import describe
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers.calculix import blocks
 from fepost.model import source
 from tests.io.calculix.writer import BUCKLING, DYNAMIC, MODAL, STATIC, Writer
 from tests.io.mutation import count_refusals

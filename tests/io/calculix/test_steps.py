@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fepost
-from fepost import notes
+from fepost import diagnostics
 from fepost.errors import JobError
 from fepost.loads.history.steps import time_steps
 from fepost.model.mesh import Mesh
@@ -155,6 +155,6 @@ def test_a_preload_warns_unless_the_history_starts_from_it(sites, preload, offse
         static=Steps(np.ones(1), ArraySource(steady)),
         transient=Steps(np.arange(40.0), ArraySource(dynamic)),
     )
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         time_steps(model)
     assert any("not counted" in text for text in warnings) == warns

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fepost import notes
+from fepost import diagnostics
 from fepost.errors import FileError, JobError
-from fepost.io.fields import build_model
-from fepost.io.fields.frames import Contents, Field, Frame, Grid
 from fepost.io.options import ReadOptions
+from fepost.io.solvers.fields import build_model
+from fepost.io.solvers.fields.frames import Contents, Field, Frame, Grid
 from fepost.model.mesh import Cells, Mesh
 from fepost.model.model import COMPONENTS, Face
 from tests.io.generic.samples import BRICKS, FULL, POINTS, STRESS, stress_of
@@ -38,7 +38,7 @@ def build(steps, cells=SOLID, points=POINTS, constants=(), labels=(), **options)
     grid = Grid(Mesh(np.arange(len(points)), points, cells), [0] * len(cells))
     lists = {name: np.array(values).copy for name, values in dict(constants).items()}
     contents = Contents(grid, frames, list(frames[-1].fields()), "", lists, numbered=True)
-    with notes.gather() as warnings:
+    with diagnostics.gather() as warnings:
         return build_model(Path("a.vtu"), contents, ReadOptions(**options)), " ".join(warnings)
 
 

@@ -3,12 +3,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from fepost.errors import FileError
-from fepost.io.lsdyna.control import Control
-from fepost.io.lsdyna.geometry import Geometry
-from fepost.io.lsdyna.points import Points
-from fepost.io.lsdyna.states import family_of, find_states, state_layout
-from fepost.io.lsdyna.words import open_words
 from fepost.io.readers import read_model
+from fepost.io.solvers.lsdyna.control import Control
+from fepost.io.solvers.lsdyna.geometry import Geometry
+from fepost.io.solvers.lsdyna.points import Points
+from fepost.io.solvers.lsdyna.states import family_of, find_states, state_layout
+from fepost.io.solvers.lsdyna.words import open_words
 from fepost.model.model import Face
 from tests.io.lsdyna.writer import State, write_d3plot
 from tests.io.mutation import count_refusals, damaged_copies, under_lies

@@ -5,10 +5,10 @@ import pytest
 
 from fepost.errors import FileError
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.damage import Damaged, parsing
-from fepost.io.nastran.axes import shell_axes
-from fepost.io.nastran.deck import read_deck
-from fepost.io.nastran.structure import Structure
+from fepost.io.corrupt import CorruptFile, parsing
+from fepost.io.solvers.nastran.axes import shell_axes
+from fepost.io.solvers.nastran.deck import read_deck
+from fepost.io.solvers.nastran.structure import Structure
 from fepost.model.cells import SHAPES
 from tests.io.mutation import count_refusals
 from tests.io.solver_files import CUBE
@@ -119,7 +119,7 @@ GRID,5,0,5.,1.,0.
     ],
 )
 def test_faults_are_named(tmp_path, text, cause):
-    with pytest.raises((FileError, Damaged), match=cause):
+    with pytest.raises((FileError, CorruptFile), match=cause):
         structure(tmp_path, text)
 
 

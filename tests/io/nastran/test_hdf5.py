@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io import nastran
-from fepost.io.nastran import hdf5_results
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model, read_temperatures
+from fepost.io.solvers import nastran
+from fepost.io.solvers.nastran import hdf5_results
 from fepost.model.model import Face
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io import nastran
-from fepost.io.nastran import printout
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers import nastran
+from fepost.io.solvers.nastran import printout
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (
     F06,

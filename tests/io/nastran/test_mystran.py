@@ -8,9 +8,9 @@ import pytest
 
 import fepost
 from fepost.errors import FileError
-from fepost.io import nastran
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers import nastran
 from tests.io.solver_files import whole
 
 DATA = Path(__file__).parents[2] / "data" / "nastran"

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError, JobError
-from fepost.io.nastran import records
-from fepost.io.nastran import sort2 as by_element
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers.nastran import records
+from fepost.io.solvers.nastran import sort2 as by_element
 from fepost.model.model import Face
 from tests.io.mutation import count_refusals, under_lies
 from tests.io.nastran import writer as w

@@ -5,12 +5,12 @@ import struct
 import numpy as np
 import pytest
 
-from fepost.io import nastran
-from fepost.io.nastran.deck import read_deck
-from fepost.io.nastran.mass import mass_model
-from fepost.io.nastran.structure import Structure
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.io.solvers import nastran
+from fepost.io.solvers.nastran.deck import read_deck
+from fepost.io.solvers.nastran.mass import mass_model
+from fepost.io.solvers.nastran.structure import Structure
 from fepost.model.modal.integrals import nodal_masses
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import IDS, POINTS, TETS, solids

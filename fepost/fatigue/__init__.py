@@ -1,0 +1,1 @@
+"""Life models: from the local stress at each site to its damage."""

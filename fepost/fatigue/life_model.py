@@ -1,0 +1,93 @@
+"""The third stage: a life model turns the stress on a block into damage."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Protocol, TypeVar
+
+from fepost.arrays import Array, Floats, Mask
+from fepost.diagnostics import Diagnostic
+from fepost.loads.load import Stress
+from fepost.materials.material import Material
+from fepost.model.source import Source
+
+# TRANSITION. What a load asked for, read for n sites: each array is (steps, n, ...), and may hold NaN.
+# The analysis adds "static", (1, n, 6) in the job's stress unit, and "temperature", (1, n, 1),
+# where the load has them.
+Block = Mapping[str, Array]
+
+
+class Status(IntEnum):
+    """The `status` field of a map."""
+
+    OK = 0
+    NO_STRESS = 1  # the file has no usable stress here; the fields hold NaN
+    PAST_YIELD = 2  # the elastic stress passes the yield strength; the numbers are doubtful
+    MEAN_FAILURE = 3  # the mean stress alone reaches the strength; the life is 0
+    NOT_SELECTED = 4  # outside the set or surface that the job assesses; NaN
+    UNSUPPORTED = 5  # only on beams, springs, laminates and the like; NaN
+    PAST_ULTIMATE = 6  # the peak stress passes the tensile strength; it fails a verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """One load on one block of n sites of one material."""
+
+    damage: Floats  # (n,), for the load's whole duration; NaN with no stress, inf where failed
+    # Output fields, each (n,) or (n, 3): plane_normal, rms_equivalent, status, and so on.
+    fields: dict[str, Array] = field(default_factory=dict)
+    # Where damage is exactly proportional to the load to this power, nothing below is needed.
+    exponent: float | Floats | None = None
+    # The damage with every dynamic stress times a factor (n,), on the planes already found.
+    damage_at: Callable[[Floats], Floats] | None = None
+    # Where the critical plane depends on that factor: a `damage_at` on the planes that are
+    # critical at the given factor. Its argument too is relative to the load as the job gives it.
+    replan: Callable[[Floats], Callable[[Floats], Floats]] | None = None
+    doubts: dict[str, int] = field(default_factory=dict)  # TRANSITION
+    # The sites that each warning concerns. Its text has {nodes} where "12 nodes" belongs.
+    warnings: Mapping[Diagnostic, Mask] = field(default_factory=dict)
+
+
+S_contra = TypeVar("S_contra", bound=Stress, contravariant=True)
+
+
+class LifeModel(Protocol[S_contra]):
+    """A criterion with its settings. It goes to the workers, as a load does."""
+
+    @property
+    def criterion(self) -> str: ...
+
+    @property
+    def bytes_per_site(self) -> int:
+        """The memory that `assess` needs, beyond the stress itself."""
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        """Plain values for the summary, such as {"method": "dirlik"}."""
+
+    def assess(self, stress: S_contra, material: Material) -> Assessment: ...
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedLoad:  # TRANSITION
+    """A load, checked against the model and ready to be assessed in any worker.
+
+    The work has two stages, so that several criteria and materials share the first. Both functions
+    are picklable and hold no array that grows with the number of sites.
+    """
+
+    duration: float  # seconds
+    sources: Mapping[str, Source]
+    # The first stage needs no material or criterion: moment matrices, for example.
+    reduce: Callable[[Block], Any]
+    # For each criterion, the main one first: (what `reduce` gave, the block, the material).
+    assess: Mapping[str, Callable[[Any, Block, Material], Assessment]]
+    work_bytes_per_site: int  # memory that the two stages need, beyond the block itself
+    # Plain values for the summary and --json, such as {"g_rms": 6.06}.
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    # Two loads on one model with the same key have the same first stage, which is then kept
+    # between runs if it fits in memory. What `reduce` gives must have an `nbytes` for that.
+    reduce_key: str | None = None
+    reduce_only: frozenset[str] = frozenset()  # sources that the second stage does not read
+    # The job's keys that it uses, of those that not every load does: "analysis.method".
+    reads: frozenset[str] = frozenset()

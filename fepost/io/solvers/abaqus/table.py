@@ -1,0 +1,231 @@
+"""Tables with a row for each node or element: Abaqus/CAE's CSV reports, and anyone's export."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fepost.arrays import Array, Floats
+from fepost.errors import FileError, JobError
+from fepost.io.options import ReadOptions
+from fepost.io.solvers.abaqus import words
+from fepost.io.solvers.abaqus.headings import Headings, find_headings, split
+from fepost.io.solvers.abaqus.listing import Frame, Listing, Place, new_rows
+from fepost.io.tables.numbers import Ambiguous, Notation, find_notation, is_number
+from fepost.model.model import Face
+
+_CHUNK = 20_000  # rows
+_UNKNOWN = -np.inf  # as a frequency
+_FRAME_ROLES = ("step", "frame", "time", "mode", "frequency")
+
+
+@dataclass
+class _Chunk:
+    headings: Headings
+    columns: list[tuple[str, ...]]
+    lines: list[int]
+    notation: Notation
+
+    def text(self, role: str) -> tuple[str, ...]:
+        column = self.headings.roles.get(role)
+        return ("",) * len(self.lines) if column is None else self.columns[column]
+
+    def numbers(self, column: int) -> Floats:
+        factor = self.headings.factors.get(column, 1.0)
+        return factor * words.numbers(self.columns[column], self.notation)
+
+
+def read_table(listing: Listing, options: ReadOptions) -> None:
+    for chunk in _chunks(listing.path, options):
+        listing.fields |= dict.fromkeys(
+            name
+            for column, name in enumerate(chunk.headings.names)
+            if name and column not in chunk.headings.roles.values()
+        )
+        listing.units = chunk.headings.units or listing.units
+        try:
+            _add(chunk, listing)
+        except words.NotANumber as fault:
+            raise words.bad_cell(listing.path, chunk.lines, fault) from None
+
+
+def give_frequencies(listing: Listing, frequencies: Sequence[float] | None) -> None:
+    """The job's frequencies make modes of a table's steps, if it has none of its own."""
+    frames = list(listing.frames)
+    if any(frame.kind in ("modal", "harmonic") and frame.value != _UNKNOWN for frame in frames):
+        return
+    if not frequencies:
+        if any(frame.kind == "modal" for frame in frames):
+            raise FileError(
+                f"{listing.path} holds modes. Add a column headed frequency, or give "
+                "model.frequencies."
+            )
+        return
+    if len(frequencies) != len(frames):
+        raise JobError(
+            f"model.frequencies has {len(frequencies)} values, and {listing.path.name} has "
+            f"{len(frames)} modes. Give one for each, in order."
+        )
+    frames.sort(key=lambda f: (f.mode, f.value, *map(_rank, (f.step, f.name))))
+    listing.relabel(
+        {
+            frame: Frame("modal", frequency, mode=frame.mode or number)
+            for number, (frame, frequency) in enumerate(zip(frames, frequencies, strict=True), 1)
+        }
+    )
+
+
+def _rank(label: str) -> int:
+    """Labels such as "mode 10" go by their numbers, and others stay in the table's order."""
+    number = re.fullmatch(r"\D*(\d{1,9})", label)
+    return int(number[1]) if number else 0
+
+
+def _chunks(path: Path, options: ReadOptions) -> Iterator[_Chunk]:
+    """A report that was appended to has a new heading row before each further part."""
+    headings: Headings | None = None
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    footer = 0
+    with words.open_text(path) as file:
+        for number, line in enumerate(file, 1):
+            cells = split(line, headings.separator) if headings else []
+            if headings and _is_row(cells, headings):
+                if footer or not _fits(cells, len(headings.names)):
+                    raise FileError(
+                        f"{path}, line {footer or number}: the row is cut off, or does not fit the "
+                        "headings. Correct it, or start it with # to leave it out."
+                    )
+                rows.append(cells[: len(headings.names)])
+                lines.append(number)
+                if len(rows) == _CHUNK:
+                    yield _chunk(headings, rows, lines, path)
+                    rows, lines = [], []
+            elif new := find_headings(line, options, path):
+                if headings and rows:
+                    yield _chunk(headings, rows, lines, path)
+                headings, rows, lines, footer = new, [], [], 0
+            elif headings and line.strip(' \t\n\x1a\0,;|"-') and line.lstrip('" ')[0] not in "#%":
+                if sum(map(is_number, map(str.strip, cells))) > 2 and not _is_total(cells):
+                    raise words.bad_cell(path, [number], words.NotANumber(0, _key(cells, headings)))
+                if not rows and any(words.bare(cell).endswith(("pa", "si")) for cell in cells):
+                    raise FileError(
+                        f"{path}, line {number}: put each unit in its column's heading, as in "
+                        "S11 [MPa], and remove this row."
+                    )
+                footer = footer or (number if rows else 0)
+    if headings is None:
+        raise FileError(
+            f"{path} has no heading row that names a column of nodes or elements. Head the "
+            "columns like this: node, S11, S22, S33, S12, S13, S23."
+        )
+    if rows:
+        yield _chunk(headings, rows, lines, path)
+
+
+def _key(cells: list[str], headings: Headings) -> str:
+    column = headings.roles.get("node", headings.roles.get("element", 0))
+    return cells[column].strip().removeprefix("'") if column < len(cells) else ""
+
+
+def _is_row(cells: list[str], headings: Headings) -> bool:
+    return _key(cells, headings)[:1].isdigit() and not cells[0].lstrip().startswith(("#", "%"))
+
+
+def _is_total(cells: list[str]) -> bool:
+    return words.bare(cells[0]).startswith(("total", "sum", "min", "max", "mean", "average"))
+
+
+def _fits(cells: list[str], width: int) -> bool:
+    return len(cells) == width or (len(cells) > width and not "".join(cells[width:]).strip())
+
+
+def _chunk(headings: Headings, rows: list[list[str]], lines: list[int], path: Path) -> _Chunk:
+    columns = list(zip(*rows, strict=True))
+    numeric = [*headings.slots.values(), *(headings.roles.get(axis) for axis in "xyz")]
+    stride = 1 + len(rows) // 200
+    sample = (cell.strip() for c in numeric if c is not None for cell in columns[c][::stride])
+    try:
+        notation = find_notation(sample, point_is_usual=headings.separator != ";")
+    except Ambiguous as cell:
+        raise FileError(
+            f"{path}: '{cell}' can be read in two ways, and nothing in the file shows its decimal "
+            "mark. Save it with commas between the columns and points in the numbers."
+        ) from None
+    return _Chunk(headings, columns, lines, notation)
+
+
+def _add(chunk: _Chunk, listing: Listing) -> None:
+    roles, rows = chunk.headings.roles, new_rows(len(chunk.lines))
+    for key in ("element", "node", "point"):
+        if key in roles:
+            rows[key] = words.labels(chunk.text(key), chunk.notation)
+    rows["place"] = Place.of(roles)
+    rows["instance"] = [listing.instance(name.strip()) for name in chunk.text("instance")]
+    regions = zip(chunk.text("region"), chunk.text("section"), strict=True)
+    rows["region"] = [listing.region(region + section) for region, section in regions]
+    if {"node", "x", "y"} <= roles.keys():
+        axes = [chunk.numbers(roles[a]) if a in roles else np.zeros(len(rows)) for a in "xyz"]
+        listing.add_coordinates(np.column_stack([rows["instance"], rows["node"], *axes]))
+    if not (chunk.headings.slots or chunk.headings.nodal):
+        return
+    nodal = rows.copy()
+    for slot, column in chunk.headings.slots.items():
+        rows["values"][:, slot] = chunk.numbers(column)
+    for slot, column in chunk.headings.nodal.items():
+        with suppress(words.NotANumber):  # the stress is of use without it
+            nodal["values"][:, slot] = chunk.numbers(column)
+    faces = {text: words.face_of(text) for text in set(chunk.text("face"))}
+    by_frame: dict[tuple[str, ...], list[int]] = {}
+    labels = zip(*(chunk.text(role) for role in _FRAME_ROLES), strict=True)
+    for at, (text, label) in enumerate(zip(chunk.text("face"), labels, strict=True)):
+        if isinstance(face := faces[text], Face):
+            by_frame.setdefault(label, []).append(at)
+        elif face:
+            listing.left_out[face] += 1
+    rows["face"] = _face_codes(chunk.text("face"), faces)
+    for label, chosen in by_frame.items():
+        try:
+            frame = _frame(chunk, dict(zip(_FRAME_ROLES, label, strict=True)), listing.path)
+        except words.NotANumber as fault:
+            raise words.NotANumber(chosen[0], fault.args[1]) from None
+        if frame and frame.kind == "harmonic" and not chunk.headings.is_complex:
+            rows["values"][chosen, 6:] = np.nan  # strain is no imaginary part
+        if frame and chunk.headings.slots:
+            listing.add(frame, rows[chosen])
+        if frame and chunk.headings.nodal:
+            listing.add_nodal(frame, nodal[chosen])
+
+
+def _face_codes(texts: tuple[str, ...], faces: dict[str, Face | str | None]) -> Array:
+    codes = {text: face if isinstance(face, Face) else 0 for text, face in faces.items()}
+    return np.array([codes[text] for text in texts])
+
+
+def _frame(chunk: _Chunk, label: dict[str, str], path: Path) -> Frame | None:
+    headings, step = chunk.headings, label["step"].strip()
+
+    def number(role: str) -> float:
+        value = words.numbers([label[role]], chunk.notation)[0]
+        if not np.isfinite(value):
+            raise words.NotANumber(0, label[role])
+        return float(value * headings.factors.get(headings.roles[role], 1.0))
+
+    if "frequency" in headings.roles:
+        if headings.is_complex:
+            return Frame("harmonic", number("frequency"), step, polar=headings.polar)
+        mode = int(number("mode")) if "mode" in headings.roles else 0
+        return Frame("modal", number("frequency"), step, mode=mode)
+    described = words.frame_of(step, label["frame"])
+    if headings.is_complex:
+        if not described or described.kind != "harmonic":
+            raise FileError(f"{path} holds complex stress. Add a column headed frequency.")
+        return replace(described, polar=headings.polar)
+    if "mode" in headings.roles:
+        return Frame("modal", _UNKNOWN, step, mode=int(number("mode")))
+    if "time" in headings.roles:
+        return Frame("transient", number("time"), step, total_time=True)
+    return described

@@ -1,0 +1,95 @@
+"""What a deck says about a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.io.solvers.inp.cards import Card
+from fepost.io.solvers.inp.elements import element_type
+from fepost.io.solvers.inp.names import Names
+from fepost.model.mesh import Cells, Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """The elements of one type, with their nodes in the deck's order as rows of the mesh."""
+
+    type: str  # such as C3D10
+    ids: Ints
+    nodes: Ints
+
+    def cells(self) -> Cells | None:
+        """As they are drawn. Springs, masses and connectors become lines and points."""
+        cell = element_type(self.type).cell or {1: "vertex", 2: "line"}.get(self.nodes.shape[1])
+        if cell is None:
+            return None
+        return Cells(cell, self.nodes[:, [0, 2, 1]] if cell == "line3" else self.nodes, self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    elements: Ints  # ids
+    material: str
+    layered: bool
+    oriented: bool  # whether it names an *ORIENTATION
+    card: Card
+
+    @property
+    def plies(self) -> list[str]:
+        """The material of each layer."""
+        return [[*row, "", ""][2].upper() for row in self.card.rows()] if self.layered else []
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Where a part stands in the assembly."""
+
+    offset: int = 0  # added to its node and element numbers, to keep them apart from others'
+    rotation: Floats = field(default_factory=lambda: np.eye(3))
+
+
+@dataclass(frozen=True, eq=False)
+class Deck:
+    mesh: Mesh
+    elements: tuple[Elements, ...]
+    sections: tuple[Section, ...] = ()
+    instances: Mapping[str, Instance] = field(default_factory=dict)  # by name, in capitals
+    keywords: frozenset[str] = frozenset()  # of all its cards, in capitals and without spaces
+    local_output: frozenset[str] = frozenset()  # of those with GLOBAL=NO, such as ELFILE
+    files: tuple[Path, ...] = ()
+    # All but the nodes, elements and sets, in order. Those of a part come once for each instance.
+    cards: tuple[Card, ...] = ()
+    names: Names = field(default_factory=Names)
+
+    @cached_property
+    def materials(self) -> dict[str, dict[str, Card]]:
+        """The cards that follow each *MATERIAL, by its name in capitals and their keyword."""
+        materials: dict[str, dict[str, Card]] = {}
+        own: dict[str, Card] = {}
+        for card in self.cards:
+            if card.keyword == "MATERIAL":
+                own = materials[card.parameters.get("NAME", "").upper()] = {}
+            own.setdefault(card.keyword, card)
+        return materials
+
+    def rows(self, node_ids: Ints) -> Ints:
+        """Of those nodes that exist. Sets that are generated may span gaps in the numbering."""
+        return known_rows(node_ids, self.mesh.node_id)
+
+
+def known_rows(ids: Ints, node_id: Ints) -> Ints:
+    """`node_id` is ascending."""
+    rows = np.minimum(np.searchsorted(node_id, ids), len(node_id) - 1)
+    return np.unique(rows[node_id[rows] == ids])
+
+
+def element_rows(ids: Ints, elements: Sequence[Elements], node_count: int) -> Ints:
+    """The nodes of these elements."""
+    inside = np.zeros(node_count, bool)
+    for group in elements:
+        inside[group.nodes[np.isin(group.ids, ids)]] = True
+    return np.flatnonzero(inside)

@@ -1,0 +1,202 @@
+"""Bulk data from a Nastran deck (.bdf, .dat, .nas)."""
+
+from array import array
+from collections import defaultdict
+from contextlib import suppress
+from itertools import pairwise, takewhile
+from pathlib import Path
+
+import numpy as np
+
+from fepost.errors import FileError
+from fepost.io.solvers.nastran.bulk import (
+    CARDS,
+    CORNER_THICKNESS,
+    MATERIAL_SYSTEM,
+    Bulk,
+    ElementCards,
+    Grids,
+    Property,
+    SystemCard,
+    shell_property,
+)
+from fepost.io.solvers.nastran.cards import DeckCard, read_cards
+from fepost.io.solvers.nastran.mass_cards import INTEGERS, MASS_CARDS, OMITTED, SECTIONS
+
+_BLANK = -2  # a GRID field that GRDSET fills; -1 marks a fluid grid
+_AFTER_WEIGHTS = ("UM", "ALPHA", "TREF")  # keywords of an RBE3
+
+
+def read_deck(path: Path, *, with_mesh: bool = True) -> Bulk:
+    deck = _Deck(path)
+    mesh = {
+        "GRID": deck.grid,
+        "GRDSET": deck.grid_defaults,
+        **dict.fromkeys(CARDS, deck.element),
+        **dict.fromkeys(("CORD1R", "CORD1C", "CORD1S"), deck.cord1),
+        **dict.fromkeys(("CORD2R", "CORD2C", "CORD2S"), deck.cord2),
+    }
+    needed = {
+        **(mesh if with_mesh else {}),
+        "SPC": deck.spc,
+        "SPC1": deck.spc1,
+        **dict.fromkeys(("PSOLID", "PSHELL", "PCOMP", "PCOMPG"), deck.property),
+        **dict.fromkeys(("EIGRL", "EIGR"), deck.normalisation),
+    }
+    # The stress can be read without these, so a faulty one is no reason to refuse the deck.
+    optional = {
+        "PARAM": deck.parameter,
+        **dict.fromkeys(("RBE2", "RBE3", "RBAR", "RBAR1", "RROD", "MPC"), deck.coupling),
+        **dict.fromkeys((*MASS_CARDS, "PBARL", "PBEAML", *OMITTED), deck.mass),
+    }
+    for card in read_cards(path, needed | optional, deck.bulk.files, optional.keys() - needed):
+        try:
+            if reader := needed.get(card.name):
+                reader(card)
+        except (ValueError, OverflowError) as error:
+            raise card.line.error(
+                f"The {card.name} card has a field that is not a valid number ({error}). "
+                "Check its columns."
+            ) from error
+        if reader := optional.get(card.name):
+            with suppress(ValueError, OverflowError):
+                reader(card)
+    if with_mesh and not deck.positions:
+        raise FileError(f"{path} has no GRID cards. Name the deck of this run as model.mesh.")
+    return deck.finished()
+
+
+class _Deck:
+    """Numbers are gathered in compact arrays: a list would take ten times the memory."""
+
+    def __init__(self, path: Path) -> None:
+        self.parameters: dict[str, float | str] = {}
+        self.bulk = Bulk([], path, parameters=self.parameters, names_properties=False)
+        self.grids, self.positions = array("i"), array("d")
+        self.defaults = [0, 0, 0]
+        self.elements: dict[str, array[int]] = defaultdict(lambda: array("i"))
+        self.thetas: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self.supports, self.coupled, self.own_thickness = array("i"), array("i"), array("i")
+        self.masses: dict[str, array[float]] = defaultdict(lambda: array("d"))
+
+    def grid(self, card: DeckCard) -> None:
+        self.grids.extend([card.integer(index, _BLANK) for index in (0, 1, 5, 6)])
+        self.positions.extend([card.real(2), card.real(3), card.real(4)])
+
+    def grid_defaults(self, card: DeckCard) -> None:
+        self.defaults = [card.integer(index) for index in (1, 5, 6)]
+
+    def element(self, card: DeckCard) -> None:
+        layout, number = CARDS[card.name], card.integer(0)
+        if card.name in ("CELAS1", "CELAS2"):
+            grids = [card.integer(2), card.integer(4)]
+        else:
+            grids = card.integers(layout.first, layout.grids)
+        has_property = card.name not in ("CONROD", "CELAS2", "CELAS4")
+        own = number
+        if has_property and card.text(1).isdigit():
+            own, self.bulk.names_properties = card.integer(1), True
+        self.elements[card.name].extend([number, own, *grids])
+        theta = card.text(layout.theta) if layout.theta else ""
+        if theta.isdigit():
+            self.thetas[card.name].append(MATERIAL_SYSTEM * (int(theta) + 1))
+        else:
+            self.thetas[card.name].append(card.real(layout.theta or 0) if theta else 0.0)
+        if layout.theta and "".join(card.fields[CORNER_THICKNESS : CORNER_THICKNESS + 4]).strip():
+            self.own_thickness.append(number)
+
+    def cord1(self, card: DeckCard) -> None:
+        for start in (0, 4):
+            if number := card.integer(start):
+                grids = np.array(card.integers(start + 1, 3), np.int64)
+                self.bulk.systems[number] = SystemCard(card.name[-1], None, grids)
+
+    def cord2(self, card: DeckCard) -> None:
+        points = np.reshape([card.real(index) for index in range(2, 11)], (3, 3))
+        self.bulk.systems[card.integer(0)] = SystemCard(card.name[-1], card.integer(1), points)
+
+    def property(self, card: DeckCard) -> None:
+        properties = self.bulk.properties = self.bulk.properties or {}
+        if card.name == "PSOLID":
+            properties[card.integer(0)] = Property(card.integer(1), in_basic=card.text(2) == "0")
+        elif card.name == "PSHELL" and (
+            found := shell_property(card.integer(1), card.integer(3), card.real(2))
+        ):
+            properties[card.integer(0)] = found
+
+    def spc(self, card: DeckCard) -> None:
+        for start in (1, 4):
+            grid, components = card.integers(start, 2)
+            self.supports.extend([components, grid, grid])
+
+    def spc1(self, card: DeckCard) -> None:
+        components, through = card.integer(1), False
+        for index in range(2, len(card.fields)):
+            if card.text(index) == "THRU":
+                through = index > 2
+            elif grid := card.integer(index):
+                self.supports.extend([components, self.supports[-1] if through else grid, grid])
+                through = False
+
+    def coupling(self, card: DeckCard) -> None:
+        texts = [card.text(index) for index in range(len(card.fields))]
+        if card.name == "RBE2":
+            texts = texts[1:2] + texts[3:]
+        elif card.name == "RBE3":  # each weight is a real number, and components follow it
+            texts = texts[2:3] + list(takewhile(lambda text: text not in _AFTER_WEIGHTS, texts[4:]))
+            texts = [
+                text for before, text in pairwise(["", *filter(None, texts)]) if "." not in before
+            ]
+        elif card.name == "MPC":  # two terms a line
+            texts = texts[1::8] + texts[4::8]
+        else:
+            texts = texts[1:3]
+        for before, text in pairwise(["", *filter(None, texts)]):
+            if text.isdigit():
+                self.coupled.extend(
+                    [self.coupled[-1] if before == "THRU" else int(text), int(text)]
+                )
+
+    def mass(self, card: DeckCard) -> None:
+        if card.name in OMITTED or not card.fields:
+            self.bulk.omitted.add(card.name)
+        elif spec := MASS_CARDS.get(card.name):
+            fields = (spec.words | (spec.fields or {})).values()
+            self.masses[card.name].extend([card.real(index) for index in fields])
+        elif card.text(3) in SECTIONS and not card.text(2).removeprefix("MSCBML0"):
+            count, area = SECTIONS[card.text(3)]
+            *sizes, extra = (card.real(index) for index in range(8, 9 + count))
+            self.masses["PBAR"].extend([card.integer(0), card.integer(1), area(*sizes), extra])
+
+    def parameter(self, card: DeckCard) -> None:
+        value = card.text(1)
+        self.parameters[card.text(0)] = value if value[:1].isalpha() else card.real(1)
+
+    def normalisation(self, card: DeckCard) -> None:
+        norm = card.text(7 if card.name == "EIGRL" else 8)[:4]
+        for index in range(8, len(card.fields)):
+            norm = card.text(index).partition("NORM=")[2][:4] or norm
+        self.bulk.normalisations.add(norm or "MASS")
+
+    def finished(self) -> Bulk:
+        bulk = self.bulk
+        grids = np.array(self.grids, np.int64).reshape(-1, 4)
+        given_in, output_in, held = np.where(grids[:, 1:] == _BLANK, self.defaults, grids[:, 1:]).T
+        ids = grids[:, 0]
+        bulk.grids.append(Grids(ids, given_in, np.reshape(self.positions, (-1, 3)), output_in))
+        bulk.hold(held[held > 0], ids[held > 0], ids[held > 0])
+        bulk.hold(*np.array(self.supports, np.int64).reshape(-1, 3).T)
+        bulk.coupled.append(np.array(self.coupled, np.int64).reshape(-1, 2))
+        bulk.own_thickness.append(np.array(self.own_thickness, np.int64))
+        for name, values in self.masses.items():
+            names = MASS_CARDS[name].words
+            columns = zip(names, np.reshape(values, (-1, len(names))).T, strict=True)
+            bulk.mass_cards[name] = [
+                {n: c.astype(np.int64) if n in INTEGERS else c for n, c in columns}
+            ]
+        for name, numbers in self.elements.items():
+            cards = np.array(numbers, np.int32).reshape(-1, 2 + CARDS[name].grids)
+            ids, properties = cards[:, :2].astype(np.int64).T
+            theta = np.array(self.thetas[name])
+            bulk.elements[name] = [ElementCards(ids, properties, cards[:, 2:], theta)]
+        return bulk

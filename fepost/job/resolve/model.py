@@ -1,0 +1,57 @@
+"""Opening a result file: for `fepost.read_model`, and as a job names it."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from fepost.diagnostics import warn
+from fepost.errors import JobError
+from fepost.io import readers
+from fepost.io.options import ReadOptions
+from fepost.job.schema.model import ResultFile
+from fepost.model.model import Model
+
+
+def read_model(
+    file: str | PathLike[str],
+    *,
+    mesh: str | PathLike[str] | None = None,
+    components: Sequence[str] | None = None,
+    fields: Mapping[str, str | tuple[str, ...]] | None = None,
+    kind: str | None = None,
+    frequencies: Sequence[float] | None = None,
+) -> Model:
+    """Read a solver's result file. The options are the job's [model] keys of the same names."""
+    order = None if components is None else tuple(components)
+    deck = None if mesh is None else Path(mesh).absolute()
+    natural = None if frequencies is None else tuple(map(float, frequencies))
+    options = ReadOptions(order, deck, fields or {}, kind, natural)
+    return readers.read_model(Path(file).absolute(), options)
+
+
+def open_model(settings: ResultFile, given: Model | None = None) -> Model:
+    """The job's model: the one `given`, unless the job asks to read its file in another way."""
+    options = ReadOptions.of(settings)
+    if given is None:
+        if settings.file is None:
+            raise JobError("model.file is missing. Give the path of the solver's result file.")
+        return readers.read_model(settings.file, options)
+    asked = {key: value for key, value in vars(options).items() if value}
+    other = [key for key, value in asked.items() if not _is_same(value, given.read_with.get(key))]
+    if not other:
+        return given
+    keys = ", ".join(f"model.{key}" for key in other)
+    if not given.files:
+        warn(f"{keys}: no effect on a model that was made from arrays.")
+        return given
+    warn(
+        f"{keys}: the model that was passed in was read otherwise, so {given.name} was read "
+        "again. Give `read_model` the same options to save that time."
+    )
+    return readers.read_model(given.files[0], ReadOptions(**{**given.read_with, **asked}))
+
+
+def _is_same(one: object, other: object) -> bool:
+    if isinstance(one, Path) and isinstance(other, Path):
+        return one.resolve() == other.resolve()
+    return one == other

@@ -1,0 +1,1 @@
+"""Tensors, their invariants, and the search for planes."""

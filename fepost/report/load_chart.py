@@ -1,0 +1,106 @@
+"""A chart of what a load puts in: its PSD or sines with the modes marked, or its signals."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from fepost.arrays import Floats
+from fepost.job.resolve.record import read_record
+from fepost.job.schema.history_load import HistoryLoad
+from fepost.job.schema.job import AnyLoad, Job
+from fepost.job.schema.spectral_loads import AnySpectralLoad
+from fepost.loads.inputs import in_solver_units
+from fepost.loads.spectrum import spectrum
+from fepost.model.model import Model
+from fepost.model.units import Units
+
+_MODE_COLOUR, _SINE_COLOUR = "#8a93a0", "#c8501e"
+_MOST_CURVES = 10
+_COLUMNS = 1500  # of a long signal, each drawn from its least to its greatest value
+
+
+def load_chart(load: AnyLoad, job: Job, model: Model, units: Units) -> Figure | None:
+    """None where the model's file holds the response itself, and there is no input to draw."""
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    axes = figure.subplots()
+    axes.grid(color="#e4e7eb")
+    axes.set_axisbelow(True)
+    if isinstance(load, HistoryLoad):
+        drawn = _signals(axes, load, units)
+    else:
+        drawn = _spectrum(axes, load, job, model, units)
+    if len(axes.get_legend_handles_labels()[1]) > 1:
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    return figure if drawn else None
+
+
+def _spectrum(axes: Any, load: AnySpectralLoad, job: Job, model: Model, units: Units) -> bool:
+    found = spectrum(load, job, model, units)
+    if found.input_psd is None and found.sines is None:
+        return False
+    axes.set(xscale="log", xlabel="Frequency (Hz)")
+    band = np.concatenate([found.frequency, found.sines.frequency if found.sines else []])
+    margin = 1.15 if band.max() > 2 * band.min() else 4
+    axes.set_xlim(max(band[band > 0].min(), band.max() * 1e-5) / margin, band.max() * margin)
+    if found.input_psd is not None:
+        names = [(unit or "load^2/Hz").replace("^2", "²") for unit in found.input_units]
+        for number, psd in enumerate(found.input_psd.T[:_MOST_CURVES]):
+            label = f"input {number + 1}, {names[number]}" if len(names) > 1 else "random"
+            axes.plot(found.frequency, np.where(psd > 0, psd, np.nan), label=label)
+        axes.set(yscale="log", ylabel=f"PSD ({names[0]})" if len(set(names)) == 1 else "PSD")
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, high * 1e-8) / 2, high * 2)
+        _plain_ticks(axes.yaxis)
+    if sines := found.sines:
+        own = axes if found.input_psd is None else axes.twinx()
+        unit = getattr(load, "amplitude_unit", None)
+        amplitude = sines.amplitude / in_solver_units(unit, units)
+        if load.type == "sweep":
+            own.plot(sines.frequency, amplitude, color=_SINE_COLOUR)
+        else:
+            own.vlines(sines.frequency, 0, amplitude, color=_SINE_COLOUR)
+            own.plot(sines.frequency, amplitude, "o", color=_SINE_COLOUR)
+        own.set_ylim(0, 1.15 * amplitude.max() or 1)
+        own.set_ylabel(f"Sine amplitude ({unit or 'unit loads'})", color=_SINE_COLOUR)
+    _plain_ticks(axes.xaxis)
+    if model.modes:
+        _mark_modes(axes, model.modes.frequency / units.seconds)
+    return True
+
+
+def _plain_ticks(axis: Any) -> None:
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _mark_modes(axes: Any, frequency: Floats) -> None:
+    low, high = axes.get_xlim()
+    inside = np.flatnonzero((frequency > low) & (frequency < high))
+    named: list[int] = []
+    for mode in inside[np.argsort(frequency[inside])].tolist():
+        axes.axvline(frequency[mode], color=_MODE_COLOUR, linewidth=0.8, linestyle="--", zorder=1)
+        if not named or frequency[mode] > frequency[named[-1]] * (high / low) ** 0.03:  # has room
+            named.append(mode)
+    top = axes.secondary_xaxis("top")
+    top.set_xticks(frequency[named], [str(mode + 1) for mode in named])
+    top.set_xticks([], minor=True)
+    top.set_xlabel(f"Modes ({len(inside)} of {len(frequency)} lie in this range)")
+
+
+def _signals(axes: Any, load: HistoryLoad, units: Units) -> bool:
+    if not (load.channels or load.base):
+        return False
+    record = read_record(load, units)
+    starts = np.arange(0, len(record.time), max(len(record.time) // _COLUMNS, 1))
+    named = [channel.unit or "unit loads" for channel in record.channels]
+    for number, signal in enumerate(record.values[:_MOST_CURVES] * load.scale):
+        ends = np.column_stack([f.reduceat(signal, starts) for f in (np.minimum, np.maximum)])
+        label = f"channel {number + 1} ({named[number]})"
+        axes.plot(np.repeat(record.time[starts], 2), ends.ravel(), linewidth=0.8, label=label)
+    axes.set(xlabel="Time (s)", ylabel=f"Load ({named[0]})" if len(set(named)) == 1 else "Load")
+    axes.margins(x=0)
+    return True

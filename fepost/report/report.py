@@ -1,0 +1,160 @@
+"""The report: one HTML page that needs no network and runs no script.
+
+The command line imports this module on every run, so the libraries load inside the functions.
+"""
+
+import base64
+import io
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from fepost import diagnostics
+from fepost.errors import FileError, InputError, JobError
+from fepost.io.atomic_write import written_aside
+from fepost.io.readers import read_model
+from fepost.job.resolve.model import open_model
+from fepost.job.schema.job import Job
+from fepost.model.model import Model
+from fepost.model.units import SYSTEMS, Units
+from fepost.report import provenance
+from fepost.report.scale import MATTERS
+from fepost.results import HotSpot, Result, Verdict, wording
+
+_MOST_CHARTS = 12  # of loads; a longer duty cycle shows those that damage the worst node most
+
+
+@dataclass
+class _Parts:
+    """What takes drawing or the model. Pictures are data URLs, and numbers as keys are node ids."""
+
+    overview: str | None = None
+    close_ups: dict[int, str] = field(default_factory=dict)
+    charts: dict[str, str] = field(default_factory=dict)  # by the load's name
+    findings: dict[int, list[str]] = field(default_factory=dict)
+    diagnoses: dict[int, str] = field(default_factory=dict)
+    omissions: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def optional(self, what: str) -> Iterator[None]:
+        """The numbers are still worth reporting without a picture. The page says what it lacks."""
+        try:
+            yield
+        except InputError as error:
+            self.omissions.append(f"This report has no {what}. {error}")
+
+
+def check_destination(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise FileError(f"Cannot write a report as {path}. End its name in .html.")
+    # os.path never raises, whatever the name.
+    folder = next(filter(os.path.exists, path.absolute().parents), path.parent)
+    if os.path.isdir(path) or not (folder.is_dir() and os.access(folder, os.W_OK)):  # noqa: PTH112
+        raise FileError(f"Cannot write {path} there. Name a file in a folder that you can write.")
+
+
+def write_report(result: Result, path: Path, verdict: Verdict | None, model: Model | None) -> None:
+    import jinja2
+
+    check_destination(path)
+    spots, parts = result.hot_spots(), _Parts()
+    # The others lie beyond the colour scale, and only have their row in the table.
+    main = [spot for spot in spots if spot.load_factor <= MATTERS * spots[0].load_factor]
+    with diagnostics.gather():  # preparing the loads again only repeats the run's warnings
+        job = provenance.job_of(result)
+        with parts.optional("pictures"):
+            _draw(parts, result, spots, main)
+        with parts.optional("charts of the loads or diagnosis of the hot spots"):
+            if job is None:
+                raise JobError("The map holds no job that this release can run.")
+            model = model or _read_again(result, job)
+            _explain(parts, job, model, main)
+            _chart_loads(parts, result, job, model, spots)
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("fepost.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    files = provenance.input_files(result, job)
+    page = pages.get_template("report.html").render(
+        title=Path(result.job.get("model", {}).get("file") or next(iter(result.files), "")).name,
+        made=f"{datetime.fromtimestamp(result.made).astimezone():%Y-%m-%d %H:%M %Z}",
+        result=result,
+        summary=result.summary(),
+        verdict=verdict,
+        spots=spots,
+        parts=parts,
+        shares=_shares(result, spots),
+        settings=list(provenance.settings(result.job)),
+        files=files,
+        wording=wording,
+    )
+    with written_aside(path) as aside:
+        aside.write_bytes(page.encode(errors="replace"))
+
+
+def _draw(parts: _Parts, result: Result, spots: list[HotSpot], main: list[HotSpot]) -> None:
+    from fepost.report.picture import Scene
+
+    scene = Scene(result, spots)
+    parts.overview = _data_url(scene.overview())
+    parts.close_ups = {spot.node_id: _data_url(scene.close_up(spot)) for spot in main}
+
+
+def _read_again(result: Result, job: Job) -> Model:
+    if job.model.file:
+        return open_model(job.model)
+    if not result.files:
+        raise JobError("The model came from arrays: pass it to the report as `model`.")
+    return read_model(result.files[0])
+
+
+def _shares(result: Result, spots: list[HotSpot]) -> dict[str, float]:
+    """Of each load in the damage of the worst node."""
+    if len(result.loads) < 2 or not spots or not spots[0].damage:
+        return {}
+    own = {load["name"]: result.fields.get(f"damage_{load['name']}") for load in result.loads}
+    return {name: d[spots[0].row] / spots[0].damage for name, d in own.items() if d is not None}
+
+
+def _chart_loads(
+    parts: _Parts, result: Result, job: Job, model: Model, spots: list[HotSpot]
+) -> None:
+    from fepost.report.load_chart import load_chart
+
+    units = Units(SYSTEMS[job.model.units or model.units or ""], job.stress_unit)
+    shares = _shares(result, spots)
+    for load in sorted(job.load, key=lambda load: -shares.get(load.name, 0))[:_MOST_CHARTS]:
+        if figure := load_chart(load, job, model, units):
+            parts.charts[load.name] = _figure_url(figure)
+
+
+def _explain(parts: _Parts, job: Job, model: Model, spots: list[HotSpot]) -> None:
+    from fepost.studies.explain.explain import explain_nodes
+
+    explanations = explain_nodes(job, [spot.node_id for spot in spots], model=model)
+    for spot, found in zip(spots, explanations, strict=True):
+        if not math.isclose(found.fields["damage"], spot.damage, rel_tol=1e-3):
+            raise JobError(
+                f"The input files now give node {spot.node_id} another damage than the map has. "
+                "Run the job again."
+            )
+        parts.findings[spot.node_id] = [*found.findings(), *found.doubts]
+        parts.diagnoses[spot.node_id] = _figure_url(found.figure())
+
+
+def _figure_url(figure: Any) -> str:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=1500 / figure.get_figwidth())
+    return _data_url(file.getvalue())
+
+
+def _data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()

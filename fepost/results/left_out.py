@@ -1,0 +1,48 @@
+"""What `exclude_near_constraints` kept out of a map, so that nobody takes it for safe."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from fepost.results.wording import counted, duration_text, position_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    node_id: int
+    position: tuple[float, ...] | None
+    life: float  # seconds
+    damage: float
+    gap: float  # to the nearest constrained node
+
+    def __str__(self) -> str:
+        at = f" at {position_text(self.position)}" if self.position else ""
+        return f"node {self.node_id}{at}, with a life of {duration_text(self.life)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeftOut:
+    nodes: int
+    distance: float
+    worst: Place
+    # The worst hot spot among them that stands apart from the constraints, as a fillet does.
+    peak: Place | None
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        def place(own: dict[str, Any]) -> Place:
+            return replace(Place(**own), position=own["position"] and tuple(own["position"]))
+
+        peak = record["peak"] and place(record["peak"])
+        return replace(cls(**record), worst=place(record["worst"]), peak=peak)
+
+    def text(self, length_unit: str) -> str:
+        zone = f"within {self.distance:g} {length_unit} of a constraint"
+        return f"{counted(self.nodes, 'node')} {zone}. The worst is {self.worst}."
+
+    def peak_text(self, length_unit: str) -> str:
+        assert self.peak
+        return (
+            f"A hot spot that stands apart from the constraints is left out: {self.peak}. It lies "
+            f"{self.peak.gap:.2g} {length_unit} from the nearest, so lower "
+            f"analysis.exclude_near_constraints to {self.peak.gap / 2:.2g}."
+        )

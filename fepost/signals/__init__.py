@@ -1,0 +1,1 @@
+"""Signals and spectra, with no model: sampling, oscillator response, Welch, rainflow."""

@@ -1,0 +1,88 @@
+"""What `fepost.compare` gives back."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Array, Floats, Mask
+from fepost.io.maps import write_map
+from fepost.model.mesh import Mesh
+from fepost.results.peaks import UNLIMITED
+from fepost.version import __version__
+
+
+class Match(IntEnum):
+    """The `match` field of a comparison's map."""
+
+    COMPARED = 0
+    NO_COUNTERPART = 1  # A has no material here; NaN
+    NO_RESULT = 2  # A or B has no life here; NaN
+    UNLIMITED = 3  # in A, B or both; the ratio is 0, 1e30 or 1
+    FAILED = 4  # a life of 0 in A, B or both; the ratio is 1e30, 0 or 1
+
+
+def life_ratio(a: Any, b: Any) -> Floats:
+    """B's life over A's. Where one is 0 or unlimited, 0 or 1e30 says which is longer."""
+    a, b = np.asarray(a, np.float64), np.asarray(b, np.float64)
+    with np.errstate(all="ignore"):
+        cases = [np.isnan(a + b), a == b, (b >= UNLIMITED) | (a == 0), a >= UNLIMITED]
+        return np.select(cases, [np.nan, 1.0, UNLIMITED, 0.0], np.minimum(b / a, UNLIMITED))
+
+
+def ratio_fields(a: Floats, b: Floats, has_counterpart: Mask) -> dict[str, Array]:
+    ratio = life_ratio(a, b)
+    cases = {
+        Match.NO_COUNTERPART: ~has_counterpart,
+        Match.NO_RESULT: np.isnan(ratio),
+        Match.FAILED: np.minimum(a, b) == 0,
+        Match.UNLIMITED: np.maximum(a, b) >= UNLIMITED,
+    }
+    return {
+        "life_ratio": ratio,
+        "log10_life_ratio": np.log10(np.maximum(ratio, 1 / UNLIMITED)),
+        "life_a": a,
+        "life_b": b.copy(),
+        "match": np.select(list(cases.values()), list(cases), Match.COMPARED).astype(np.int8),
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison:
+    """Every ratio is B's life over A's, so above 1 B is the better."""
+
+    mesh: Mesh  # B's
+    fields: dict[str, Array]  # life_ratio, log10_life_ratio, life_a, life_b, match and node_id
+    a: dict[str, Any]  # min_life, max_damage, min_load_factor, worst_node and position
+    b: dict[str, Any]
+    hot_spots: list[dict[str, Any]]  # node_a, node_b, position, life_a, life_b, life_ratio, doubts
+    matched_by: str  # "node id" or "position"
+    changed_keys: list[str]  # of the job
+    length_unit: str  # B's, which all positions are in
+    warnings: list[str]
+
+    @property
+    def life_ratio(self) -> float:
+        """Of the shortest lives, wherever they lie."""
+        return float(life_ratio(self.a["min_life"], self.b["min_life"]))
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values, as `fepost compare --json` prints them."""
+        counts = np.bincount(self.fields["match"], minlength=len(Match))
+        names = ("a", "b", "life_ratio", "hot_spots", "matched_by", "changed_keys", "length_unit")
+        return {
+            **{name: getattr(self, name) for name in names},
+            "match_counts": {match.name.lower(): int(counts[match]) for match in Match},
+            "warnings": list(self.warnings),
+        }
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the map of the ratio as .vtu, .vtk, .xdmf or .csv."""
+        record = {"fepost_version": __version__, "comparison": self.summary()}
+        write_map(Path(path), self.mesh, self.fields, record, "log10_life_ratio")
+
+    def __repr__(self) -> str:
+        return f"<Comparison: B's shortest life is {self.life_ratio:.3g} times A's>"

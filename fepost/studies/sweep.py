@@ -1,0 +1,150 @@
+"""`fepost.sweep`: one job, many variants, one table."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fepost import diagnostics
+from fepost.engine.pool import open_pool
+from fepost.engine.run import run
+from fepost.errors import FileError, InputError
+from fepost.io.maps import check_writable
+from fepost.job.reading import JobSource
+from fepost.job.schema.job import Job
+from fepost.results import Result
+from fepost.studies.inputs import Inputs, named_files
+from fepost.studies.table import COLUMNS, Row, Table
+from fepost.studies.variants import Files, Variant, digest, in_working_order, make_variants
+from fepost.studies.worst import worst_of
+from fepost.version import __version__
+
+
+def sweep(
+    job: JobSource,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    files: Files = (),
+    settings: Mapping[str, Any] | None = None,
+    table: str | PathLike[str] | None = None,
+    maps: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Row]:
+    """Run a job for every combination of values, and give a row (a dict) for each.
+
+    vary: the values of each key, such as {"model.damping": [0.01, 0.02]}.
+    files: result files to put in place of `model.file`. They may have wildcards.
+    settings: changes to the job that all variants share.
+    table: a .csv file for the rows. With it, a later call runs only what is new or has changed.
+    maps: a folder for a map of each variant. The job's own `output` is not written.
+    progress: called with the number of variants done, and their total.
+
+    A row holds the varied keys, `min_life`, `max_damage`, `min_load_factor`, `worst_node`, its
+    `x`, `y` and `z`, `warnings`, `error`, `map`, and `reused`. A variant that fails has an `error`
+    and no numbers.
+    """
+    variants = make_variants(job, vary or {}, files, settings or {})
+    folder = None if maps is None else Path(maps).absolute()
+    if folder:
+        check_writable(folder / "map.vtu")
+    with open_pool(jobs, scheduler):
+        pass  # a cluster that does not answer is no fault of a variant
+    saved = None if table is None else _open_table(Path(table).absolute(), variants)
+    runner = _Runner(Inputs([saved.path] if saved else []), folder, jobs, scheduler)
+    entries = saved.entries if saved else {}
+    done: dict[Variant, Row] = {}
+    for variant in variants:
+        entry = entries.pop(variant.label, None)
+        if entry and runner.still_holds(entry, variant):
+            entries[variant.label] = entry
+            done[variant] = variant.values | entry["row"] | {"reused": True}
+
+    def rows() -> list[Row]:
+        return [done[variant] for variant in variants if variant in done]
+
+    keys = list(variants[0].values)
+    if saved:
+        saved.save(keys, rows())
+    try:
+        for variant in in_working_order([each for each in variants if each not in done]):
+            if progress:
+                progress(len(done), len(variants))
+            entries[variant.label] = entry = runner.assess(variant)
+            done[variant] = variant.values | entry["row"] | {"reused": False}
+            if saved:
+                saved.save_in_passing(keys, rows())
+    finally:
+        if saved:
+            saved.save(keys, rows())
+    if progress:
+        progress(len(done), len(variants))
+    if failed := sum(bool(row["error"]) for row in done.values()):
+        diagnostics.warn(
+            f"{failed} of {len(done)} variants failed, and have an error for a result."
+        )
+    if doubted := sum(bool(row["warnings"]) for row in done.values()):
+        diagnostics.warn(f"{doubted} of {len(done)} variants have warnings in their rows.")
+    return rows()
+
+
+def _open_table(path: Path, variants: list[Variant]) -> Table:
+    named = {file for variant in variants if variant.job for file in named_files(variant.job)}
+    if path.resolve() in {file.resolve() for file in named}:
+        raise FileError(f"{path} is an input of this job. Give the table another name.")
+    return Table(path, [variant.label for variant in variants])
+
+
+@dataclass(frozen=True)
+class _Runner:
+    inputs: Inputs
+    maps: Path | None
+    jobs: int | None
+    scheduler: Any
+
+    def assess(self, variant: Variant) -> dict[str, Any]:
+        """Its row, with all that must stay the same if the row is to be used again."""
+        empty: Row = dict.fromkeys(COLUMNS) | {"warnings": []}
+        if variant.job is None:
+            return {"row": empty | {"error": variant.error}}
+        try:
+            basis = self._basis(variant.job)
+            model, hashes = self.inputs.open(variant.job)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", diagnostics.FatigueWarning)  # they go in the row
+                result = run(variant.job, model=model, jobs=self.jobs, scheduler=self.scheduler)
+            row = empty | _findings(result)
+            if self.maps:
+                suffix = ".csv" if result.mesh.points is None else ".vtu"
+                result.write(file := self.maps / f"{variant.name}{suffix}")
+                row["map"], hashes = str(file), hashes | self.inputs.hashes([file])
+        except Exception as error:  # even a lack of memory in one variant must not end the night
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            return {"row": empty | {"error": f"{kind}{error}"}}
+        return {"row": row, "basis": basis, "files": hashes}
+
+    def still_holds(self, entry: Mapping[str, Any], variant: Variant) -> bool:
+        """A variant that failed is tried again."""
+        if variant.job is None or entry.get("basis") != self._basis(variant.job):
+            return False
+        earlier_map = entry["row"]["map"]
+        if self.maps and not (earlier_map and Path(earlier_map).parent == self.maps):
+            return False
+        return self.inputs.unchanged(entry["files"])
+
+    def _basis(self, job: Job) -> str:
+        return digest(__version__, job, self.inputs.neighbours(job))
+
+
+def _findings(result: Result) -> Row:
+    row = worst_of(result)
+    position = row.pop("position") or ()
+    doubts = [
+        f"The worst node, {spot.node_id}, is doubtful: {spot.doubt_text}."
+        for spot in result.hot_spots(1)
+        if spot.doubts
+    ]
+    return row | dict(zip("xyz", position, strict=False)) | {"warnings": result.warnings + doubts}
