@@ -7,7 +7,7 @@ from typing import Any
 
 from fepost.model.model import Model
 
-_BY_MODEL: "weakref.WeakKeyDictionary[Model, Kept]" = weakref.WeakKeyDictionary()
+_BY_MODEL: "weakref.WeakKeyDictionary[Model, MomentCache]" = weakref.WeakKeyDictionary()
 
 
 class MomentCache:
@@ -19,7 +19,7 @@ class MomentCache:
         self._lock = threading.Lock()
 
     @classmethod
-    def of(cls, model: Model, load_keys: set[str | None], limit: int) -> "Kept":
+    def of(cls, model: Model, load_keys: set[str | None], limit: int) -> "MomentCache":
         """The model's store, rid of all loads but these, and of all that passes `limit` bytes."""
         kept = _BY_MODEL.setdefault(model, cls())
         with kept._lock:
