@@ -14,21 +14,51 @@ RESIDUALS = ("half", "repeat")
 
 
 class Cycles(NamedTuple):
-    """One entry for each counted cycle: the closed ones first, then the half cycles in order."""
+    """What `rainflow` returns: the closed cycles first, then the half cycles in order.
+
+    Attributes
+    ----------
+    ranges, means
+        Of each cycle, in the signal's unit. The amplitude is half the range.
+    counts
+        1 for a closed cycle, and 0.5 for a half cycle.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> cycles = fepost.rainflow([0, 4, 1, 3, 0])
+    >>> float(cycles.counts @ cycles.ranges**3)
+    72.0
+    """
 
     ranges: Floats
     means: Floats
-    counts: Floats  # 1 or 0.5
+    counts: Floats
 
 
 def count(signal: ArrayLike, residual: str = "half") -> Cycles:
-    """The rainflow cycles of a signal, as arrays of ranges, means and counts.
+    """The rainflow cycles of a signal, to ASTM E1049, with no binning.
 
-    With `residual="half"`, the reversals that stay open count as half cycles, as in ASTM E1049.
-    With `"repeat"`, the signal is one block of a repeating load, and every cycle closes.
+    Parameters
+    ----------
+    signal
+        One row of finite samples, in any unit.
+    residual
+        With "half", the reversals that stay open count as half cycles, as in ASTM E1049. With
+        "repeat", the signal is one block of a repeating load, and every cycle closes.
+
+    Returns
+    -------
+    Cycles
+        Arrays of ranges and means, in the signal's unit, and of counts.
+
+    Examples
+    --------
+    >>> import fepost
+    >>> fepost.rainflow([0, 4, 1, 3, 0])
+    Cycles(ranges=array([2., 4., 4.]), means=array([2., 2., 2.]), counts=array([1. , 0.5, 0.5]))
     """
-    if residual not in RESIDUALS:
-        raise InputError(f"'{residual}' is not a residual rule. {nearest(residual, RESIDUALS)}")
+    check_residual(residual)
     samples = _samples(signal)
     if len(samples) < 2:
         return Cycles(np.empty(0), np.empty(0), np.empty(0))
@@ -44,6 +74,11 @@ def count(signal: ArrayLike, residual: str = "half") -> Cycles:
     return cycles
 
 
+def check_residual(residual: str) -> None:
+    if residual not in RESIDUALS:
+        raise InputError(f"'{residual}' is not a residual rule. {nearest(residual, RESIDUALS)}")
+
+
 def _samples(signal: ArrayLike) -> Floats:
     try:
         given = np.asarray(signal)
@@ -54,7 +89,7 @@ def _samples(signal: ArrayLike) -> Floats:
         raise InputError("The signal must be one row of real numbers. Give one channel.") from None
     if not (finite := np.isfinite(samples)).all():
         at = int(finite.argmin())
-        raise InputError(f"The signal is {samples[at]} at index {at}. Mend or remove that sample.")
+        raise InputError(f"The signal is {samples[at]} at index {at}. Fix or remove that sample.")
     return samples
 
 

@@ -1,10 +1,20 @@
 """The stress or strain history of a block of sites, as a few signals and their weights."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fepost.arrays import Array, Floats, Ints
+from fepost.arrays import Array, Floats, Ints, Mask
+from fepost.compiled import lane_kernel
+from fepost.mechanics.tensors import DEVIATORIC
+
+# Weights that make the sum of a tensor's squared components the same in all axes.
+METRIC = np.array([1.0, 1, 1, 2, 2, 2])
+
+# The mean square of a sine's steps over its variance, at just under 10 samples a cycle.
+_ROUGHEST = (2 * math.sin(math.pi / 9.8)) ** 2
+_RUN = 256  # samples that the search for the peak takes at once: they stay in the fastest cache
 
 
 class Tensors(NamedTuple):
@@ -52,6 +62,34 @@ class Tensors(NamedTuple):
         mean = (self.basis @ (signals[:, :, 0] + shift)[:, :, None])[:, :, 0] + self.offset
         return mean, self.basis @ (centred @ centred.mT) @ self.basis.mT
 
+    def peak_von_mises(self) -> Floats:
+        """The greatest von Mises value of each site, with its static part."""
+        j2, static = np.empty(len(self.basis)), self.offset @ DEVIATORIC.T
+        weights = DEVIATORIC @ self.basis
+        _greatest_square(self.signals, self.first_row, weights, static, np.empty((6, _RUN)), j2)
+        return np.sqrt(3 * j2)
+
+    def main_weights(self, covariance: Floats) -> Floats:
+        """The weights (sites, m) of the signals in each site's principal component."""
+        root = np.sqrt(METRIC)
+        direction = np.linalg.eigh(covariance * root * root[:, None])[1][:, :, -1] * root
+        return np.asarray(np.einsum("nc,ncm->nm", direction, self.basis))
+
+    def coarsely_sampled(self) -> Mask:
+        """The sites with under 10 samples a cycle, whose peaks are missed.
+
+        A history that turns at every sample is a list of peaks, and a ramp has none to miss.
+        """
+        signals = self.by_site()
+        metric = self.basis.mT @ (METRIC[:, None] * self.basis)
+        centred, steps = signals - signals.mean(axis=2, keepdims=True), np.diff(signals)
+        variance = (metric * (centred @ centred.mT)).sum(axis=(1, 2)) / centred.shape[2]
+        roughness = (metric * (steps @ steps.mT)).sum(axis=(1, 2)) / steps.shape[2]
+        turns = np.einsum("nmt,nmt->nt", steps[:, :, 1:], steps[:, :, :-1]) < 0
+        change = signals[:, :, -1:] - signals[:, :, :1]
+        ramp = (change.mT @ steps >= 0).all(axis=(1, 2)) & change.any(axis=(1, 2))
+        return np.asarray((roughness > _ROUGHEST * variance) & ~turns.all(axis=1) & ~ramp)
+
 
 def shared(signals: Floats, basis: Array) -> Tensors:
     """Signals (m, samples) that drive every site, through its basis (sites, 6, m)."""
@@ -71,3 +109,33 @@ def time_shares(time: Floats) -> Floats:
     """Each sample's share of the duration, by the trapezoid rule."""
     steps = np.diff(time)
     return np.asarray((np.append(steps, 0) + np.append(0, steps)) / (2 * steps.sum()))
+
+
+@lane_kernel
+def _greatest_square(
+    signals: Floats, first_row: Ints, weights: Floats, static: Floats, work: Floats, out: Floats
+) -> None:
+    """The greatest sum of squares of five coordinates. The inner loops run along time."""
+    a, b, c, d, e, top = work[0], work[1], work[2], work[3], work[4], work[5]
+    for site in range(len(out)):
+        w, top[:] = weights[site], 0.0
+        for start in range(0, signals.shape[1], len(top)):
+            count = min(len(top), signals.shape[1] - start)
+            for i in range(5):
+                work[i, :count] = static[site, i]
+            for j in range(w.shape[1]):
+                signal = signals[first_row[site] + j, start : start + count]
+                to_a, to_b, to_c, to_d, to_e = w[0, j], w[1, j], w[2, j], w[3, j], w[4, j]
+                for t in range(count):
+                    value = signal[t]
+                    a[t] += to_a * value
+                    b[t] += to_b * value
+                    c[t] += to_c * value
+                    d[t] += to_d * value
+                    e[t] += to_e * value
+            for t in range(count):
+                top[t] = max(top[t], a[t] ** 2 + b[t] ** 2 + c[t] ** 2 + d[t] ** 2 + e[t] ** 2)
+        greatest = 0.0
+        for t in range(len(top)):
+            greatest = max(greatest, top[t])
+        out[site] = greatest
