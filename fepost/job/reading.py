@@ -11,10 +11,10 @@ from fepost.errors import JobError
 from fepost.job import toml
 from fepost.job.faults import explain
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import Section
+from fepost.job.schema.section import Section, contents
 from fepost.job.settings import parse_setting, parse_value, with_settings
 
-__all__ = ["JobSource", "as_record", "parse_setting", "parse_value", "read_job"]
+__all__ = ["JobSource", "as_record", "input_paths", "parse_setting", "parse_value", "read_job"]
 
 JobSource = str | os.PathLike[str] | Mapping[str, Any] | Job
 
@@ -57,6 +57,12 @@ def _own_faults(table: Mapping[str, Any], folder: Path) -> str:
     except ValidationError as error:
         return explain(error, table, "", "")
     return ""
+
+
+def input_paths(job: Job) -> list[Path]:
+    """The files that a job names, each once, but for the map that it writes."""
+    tables = [table for key, table in job if key != "output"]
+    return list(dict.fromkeys(part for part in contents(tables) if isinstance(part, Path)))
 
 
 def as_record(job: Job) -> dict[str, Any]:

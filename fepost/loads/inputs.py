@@ -12,11 +12,10 @@ from fepost.io.tables.quantities import FREQUENCY, Quantity
 from fepost.io.tables.units import UNITS
 from fepost.job.resolve import load_columns as columns
 from fepost.job.resolve.load_tables import psd_rows, psd_unit, read_rows
-from fepost.job.schema.excitation import FORCE_UNITS, PSD_UNITS
 from fepost.job.schema.spectral_loads import Cross, RandomInput
 from fepost.loads import grid
 from fepost.loads.profile import Profile, frequencies, profile_of
-from fepost.model.units import ACCELERATIONS, STANDARD_GRAVITY, Units
+from fepost.model.units import ACCELERATIONS, FORCE_UNITS, PSD_UNITS, STANDARD_GRAVITY, Units
 
 _ROUNDING = 2e-3  # of a coherence typed with three digits
 _TYPED_ROWS = 10  # fewer rows of phase may be typed by hand, and mean what they say

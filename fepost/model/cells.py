@@ -1,4 +1,4 @@
-"""The shape of each cell type: its corners, and the corners that its other nodes lie between."""
+"""The shape of each cell type: its corners, its faces, and where its other nodes lie."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,18 @@ import numpy as np
 
 from fepost.arrays import Array, Floats
 from fepost.model.mesh import Cells
+
+# The corners round each face, by their place in VTK's order. A shell is its own face.
+_FACES = {
+    "triangle": ((0, 1, 2),),
+    "quad": ((0, 1, 2, 3),),
+    "tetra": ((0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3)),
+    "pyramid": ((0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
+    "wedge": ((0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5), (0, 1, 2), (3, 4, 5)),
+    "hexahedron": (
+        (0, 3, 7, 4), (1, 2, 6, 5), (0, 1, 5, 4), (3, 2, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7),
+    ),
+}  # fmt: skip
 
 
 class Shape(NamedTuple):
@@ -17,12 +29,20 @@ class Shape(NamedTuple):
     def is_surface(self) -> bool:
         return self.linear in ("triangle", "quad")
 
+    @property
+    def faces(self) -> tuple[tuple[int, ...], ...]:
+        """The corners round each face."""
+        return _FACES[self.linear]
+
+    def nodes_within(self, face: tuple[int, ...]) -> list[int]:
+        """The midside and centre nodes of one of `faces`."""
+        return [node for node, ends in enumerate(self.between, self.corners) if {*ends} <= {*face}]
+
 
 _TRIANGLE = ((0, 1), (1, 2), (2, 0))
 _QUAD = ((0, 1), (1, 2), (2, 3), (3, 0))
 _WEDGE = (*_TRIANGLE, (3, 4), (4, 5), (5, 3), (0, 3), (1, 4), (2, 5))
 _BRICK = (*_QUAD, (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7))
-_BRICK_FACES = ((0, 3, 7, 4), (1, 2, 6, 5), (0, 1, 5, 4), (3, 2, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7))
 
 SHAPES = {
     "triangle": Shape("triangle", 3),
@@ -36,10 +56,10 @@ SHAPES = {
     "pyramid13": Shape("pyramid", 5, (*_QUAD, (0, 4), (1, 4), (2, 4), (3, 4))),
     "wedge": Shape("wedge", 6),
     "wedge15": Shape("wedge", 6, _WEDGE),
-    "wedge18": Shape("wedge", 6, (*_WEDGE, (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5))),
+    "wedge18": Shape("wedge", 6, (*_WEDGE, *_FACES["wedge"][:3])),
     "hexahedron": Shape("hexahedron", 8),
     "hexahedron20": Shape("hexahedron", 8, _BRICK),
-    "hexahedron27": Shape("hexahedron", 8, (*_BRICK, *_BRICK_FACES, tuple(range(8)))),
+    "hexahedron27": Shape("hexahedron", 8, (*_BRICK, *_FACES["hexahedron"], tuple(range(8)))),
 }
 
 

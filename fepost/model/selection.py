@@ -6,41 +6,10 @@ import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.errors import JobError, nearest
-from fepost.job.schema.selection import Selection
 from fepost.model.cells import SHAPES
 from fepost.model.mesh import Mesh, find_nodes
-from fepost.model.surface import surface_nodes
 
-_NAME_THE_DECK = "Name the solver's deck in `model.mesh`"
-
-
-def narrowed(group: Mask | None, analysis: Selection, mesh: Mesh) -> Mask | None:
-    """What is left of a group after `surface` and the exclusions. None stands for all nodes."""
-    distance = analysis.exclude_near_constraints
-    by_constraints = analysis.exclude_constrained or distance is not None
-    if not (analysis.surface or analysis.exclude or by_constraints):
-        return group
-    mask = ~nodes_of_sets(analysis.exclude, mesh, "analysis.exclude")
-    if group is not None:
-        mask &= group
-    if analysis.surface:
-        if not mesh.cells:
-            raise JobError(
-                "analysis.surface: the model has no elements, so it has no surface. "
-                f"{_NAME_THE_DECK}, or remove the key."
-            )
-        mask &= surface_nodes(mesh)
-    if by_constraints:
-        if mesh.constrained is None or (distance and mesh.points is None):
-            key = "exclude_constrained" if distance is None else "exclude_near_constraints"
-            raise JobError(
-                f"analysis.{key}: the model does not say where it is constrained. "
-                f"{_NAME_THE_DECK}, or a set in `analysis.exclude`."
-            )
-        mask &= ~near_constraints(mesh, distance or 0.0)
-    if not mask.any():
-        raise JobError("analysis: no node is left to assess. Widen the set, or exclude less.")
-    return mask
+NAME_THE_DECK = "Name the solver's deck in `model.mesh`"
 
 
 def near_constraints(mesh: Mesh, distance: float) -> Mask:
@@ -95,7 +64,7 @@ def nodes_of_sets(names: Sequence[str], mesh: Mesh, key: str) -> Mask:
     for name in names:
         alike = [own for own in mesh.sets if _plain(own) == _plain(name)]
         if name not in alike and len(alike) != 1:
-            advice = nearest(name, mesh.sets) if mesh.sets else f"It has none. {_NAME_THE_DECK}."
+            advice = nearest(name, mesh.sets) if mesh.sets else f"It has none. {NAME_THE_DECK}."
             raise JobError(f"{key}: the model has no set '{name}'. {advice}")
         rows = mesh.sets[name if name in alike else alike[0]]
         if not len(rows):

@@ -11,6 +11,15 @@ PASCALS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": _PSI, "ksi": 1e
 # In m/s^2.
 ACCELERATIONS = {"g": STANDARD_GRAVITY, "m/s^2": 1.0, "mm/s^2": 1e-3, "in/s^2": _INCH}
 
+# The units that a job may give a load.
+ACCELERATION_UNITS = tuple(ACCELERATIONS)
+FORCE_UNITS = ("N", "kN", "lbf")
+# Each unit of a PSD, and the unit that it is the square of.
+PSD_UNITS = {
+    (f"({unit})^2/Hz" if "/" in unit else f"{unit}^2/Hz"): unit
+    for unit in ACCELERATION_UNITS + FORCE_UNITS
+}
+
 
 @dataclass(frozen=True)
 class UnitSystem:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fepost.errors import InputError
-from fepost.job.reading import read_job
+from fepost.job.reading import input_paths, read_job
 from fepost.job.schema.job import Job
 from fepost.results import Result
 
@@ -45,16 +45,8 @@ def _as_typed(value: Any) -> str:
 
 
 def input_files(result: Result, job: Job | None) -> list[InputFile]:
-    named = _paths(job.model_dump(exclude={"output"})) if job else ()
+    named = input_paths(job) if job else ()
     return [_hashed(path, result.made) for path in dict.fromkeys([*result.files, *named])]
-
-
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | list | tuple):
-        for member in value.values() if isinstance(value, dict) else value:
-            yield from _paths(member)
 
 
 def _hashed(path: Path, made: float) -> InputFile:

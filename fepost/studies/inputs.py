@@ -2,14 +2,14 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
+from fepost.job.reading import input_paths
 from fepost.job.resolve.model import open_model
 from fepost.job.schema.job import Job
 from fepost.job.schema.model import ModelSettings, ResultFile
-from fepost.job.schema.section import Section
+from fepost.job.schema.section import contents
 from fepost.model.model import Model
 from fepost.model.source import Stamp, stamp
 from fepost.studies.variants import digest, reading_key
@@ -48,7 +48,7 @@ class Inputs:
 
     def neighbours(self, job: Job) -> str:
         """A deck, a .dat or a d3plot02 that appears beside a result file changes what is read."""
-        files = [part.file for part in _parts(job) if isinstance(part, ResultFile) and part.file]
+        files = [part.file for part in contents(job) if isinstance(part, ResultFile) and part.file]
         for file in set(files) - self._families.keys():
             self._families[file] = self._family(file)
         return digest([self._families[file] for file in files])
@@ -67,8 +67,8 @@ class Inputs:
 
     def open(self, job: Job) -> tuple[Model, Hashes]:
         """The job's model, and its files as they were when read. One model is held at a time."""
-        hashes = self.hashes(named_files(job))
-        for part in _parts(job.load):
+        hashes = self.hashes(input_paths(job))
+        for part in contents(job.load):
             if isinstance(part, ResultFile) and part.file:
                 # Only its reader knows which other files belong to a preload's result.
                 if (key := reading_key(part)) not in self._of_results:
@@ -95,17 +95,3 @@ def _as_model(source: ResultFile) -> ModelSettings:
     return ModelSettings.model_construct(
         **{key: getattr(source, key) for key in ResultFile.model_fields}
     )
-
-
-def named_files(job: Job) -> list[Path]:
-    return [part for part in _parts(job) if isinstance(part, Path)]
-
-
-def _parts(value: Any) -> Iterator[Any]:
-    """A value, and all that it holds."""
-    yield value
-    if isinstance(value, Section | dict):
-        value = tuple(dict(value).values())
-    if isinstance(value, tuple | list):
-        for member in value:
-            yield from _parts(member)

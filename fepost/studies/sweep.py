@@ -12,10 +12,10 @@ from fepost.engine.pool import open_pool
 from fepost.engine.run import run
 from fepost.errors import FileError, InputError
 from fepost.io.maps import check_writable
-from fepost.job.reading import JobSource
+from fepost.job.reading import JobSource, input_paths
 from fepost.job.schema.job import Job
 from fepost.results import Result
-from fepost.studies.inputs import Inputs, named_files
+from fepost.studies.inputs import Inputs
 from fepost.studies.table import COLUMNS, Row, Table
 from fepost.studies.variants import Files, Variant, digest, in_working_order, make_variants
 from fepost.studies.worst import worst_of
@@ -92,7 +92,7 @@ def sweep(
 
 
 def _open_table(path: Path, variants: list[Variant]) -> Table:
-    named = {file for variant in variants if variant.job for file in named_files(variant.job)}
+    named = {file for variant in variants if variant.job for file in input_paths(variant.job)}
     if path.resolve() in {file.resolve() for file in named}:
         raise FileError(f"{path} is an input of this job. Give the table another name.")
     return Table(path, [variant.label for variant in variants])

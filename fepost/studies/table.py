@@ -18,7 +18,7 @@ from fepost.diagnostics import warn
 from fepost.errors import FileError
 from fepost.io.atomic_write import written_aside
 from fepost.io.maps import as_text
-from fepost.io.tables import decode_text
+from fepost.io.text import decode_text
 from fepost.studies.variants import digest
 
 Row = dict[str, Any]

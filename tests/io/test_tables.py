@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from fepost import InputError, diagnostics
-from fepost.io.tables import decode_text, read_table
+from fepost.io.tables import TableSource, read_table
+from fepost.io.text import decode_text
 from fepost.job.schema.table_file import TableFile
 
 ROWS = [[20, 0.01], [80, 0.04], [1250.5, 0.02], [2000, 0.007]]
@@ -19,7 +20,7 @@ def read(tmp_path):
     def read(contents, count=None, name="table.csv", **options):
         path = tmp_path / name
         path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        return read_table(TableFile(file=path, **options), count)
+        return read_table(TableFile(file=path, **options).source, count)
 
     return read
 
@@ -176,8 +177,8 @@ def test_workbooks(tmp_path):
     assert (table.values.tolist(), table.units[0]) == (ROWS, "Hz")
     book.create_sheet("X axis").append([1, 2])
     book.save(path)
-    assert read_table(TableFile(file=path, sheet="z axis")).values.tolist() == ROWS
-    assert read_table(TableFile(file=path, sheet=3)).values.tolist() == [[1, 2]]
+    assert read_table(TableSource(path, sheet="z axis")).values.tolist() == ROWS
+    assert read_table(TableSource(path, sheet=3)).values.tolist() == [[1, 2]]
     with pytest.raises(InputError, match="sheets Z axis, X axis"):
         read_table(path)
     sheet["XFD1000000"] = 1
@@ -265,4 +266,4 @@ def test_public_files(shared):
         where={"profile": "NAVMAT P-9492"},
     )
     navmat = read_table(folder / "navmat_spec.psd", 2)
-    np.testing.assert_array_equal(read_table(profile).values, navmat.values)
+    np.testing.assert_array_equal(read_table(profile.source).values, navmat.values)

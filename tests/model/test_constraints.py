@@ -7,9 +7,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from fepost.errors import JobError
+from fepost.job.resolve.selection import selected_nodes
 from fepost.job.schema.selection import Selection
 from fepost.model.constraints import constrained_nodes
-from fepost.model.selection import fixture_distance, narrowed
+from fepost.model.selection import fixture_distance
 from fepost.results.doubts import doubts_at
 from fepost.results.peaks import peaks
 from tests.results.maps import grid
@@ -87,7 +88,7 @@ def clamped(length):
 def test_nodes_within_a_distance_are_left_out_and_the_rim_is_doubtful(distance, first):
     mesh = clamped(20)
     x = mesh.points[:, 0]
-    left = narrowed(None, Selection(exclude_near_constraints=distance), mesh)
+    left = selected_nodes(Selection(exclude_near_constraints=distance), mesh)
     assert (left == (x >= first)).all()
     rows = [int(np.argmax(x == first)), int(np.argmax(x == first + 1))]
     assert doubts_at(mesh, np.where(left, 1.0, np.nan), rows, distance) == [("constraint",), ()]
@@ -105,9 +106,9 @@ def test_a_flank_on_the_rim_is_a_hot_spot_only_if_it_is_the_worst_node(height, l
 
 def test_a_distance_needs_constraints_and_must_leave_something():
     with pytest.raises(JobError, match="exclude_near_constraints: .*model.mesh"):
-        narrowed(None, Selection(exclude_near_constraints=1), grid((2, 2, 2)))
+        selected_nodes(Selection(exclude_near_constraints=1), grid((2, 2, 2)))
     with pytest.raises(JobError, match="no node is left"):
-        narrowed(None, Selection(exclude_near_constraints=50), clamped(20))
+        selected_nodes(Selection(exclude_near_constraints=50), clamped(20))
 
 
 def test_the_first_distance_is_three_elements_unless_that_is_much_of_the_part():

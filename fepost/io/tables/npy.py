@@ -4,11 +4,10 @@ import numpy as np
 
 from fepost.errors import FileError
 from fepost.io.tables.heading import parse_heading
-from fepost.io.tables.table import Table, find_column, replaced, require_size
-from fepost.job.schema.table_file import TableFile
+from fepost.io.tables.table import Table, TableSource, find_column, replaced, require_size
 
 
-def read(source: TableFile) -> Table:
+def read(source: TableSource) -> Table:
     name = str(source.file)
     try:
         array = np.load(source.file, allow_pickle=False)

@@ -10,8 +10,7 @@ from fepost.io.tables.heading import Heading, parse_heading
 from fepost.io.tables.table import Table
 from fepost.io.tables.units import UNITS
 from fepost.io.tables.words import NAMES, QUALIFIERS
-from fepost.job.schema.excitation import ACCELERATION_UNITS, FORCE_UNITS, PSD_UNITS
-from fepost.model.units import PASCALS
+from fepost.model.units import ACCELERATION_UNITS, FORCE_UNITS, PASCALS, PSD_UNITS
 
 ANY_UNIT = "any"
 

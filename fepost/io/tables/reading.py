@@ -10,28 +10,27 @@ from fepost.errors import FileError, JobError
 from fepost.io.tables import npy, text, uff, workbook
 from fepost.io.tables.quantities import Quantity, converted
 from fepost.io.tables.slopes import SlopeError
-from fepost.io.tables.table import MAX_FILE_BYTES, Table
+from fepost.io.tables.table import MAX_FILE_BYTES, Table, TableSource
 from fepost.io.text import decode_text
-from fepost.job.schema.table_file import TableFile
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UFF_SUFFIXES = (".uff", ".unv", ".uf", ".bunv", ".uff58")
 
 
-def read_quantities(source: TableFile | Path, wanted: Sequence[Quantity]) -> Table:
+def read_quantities(source: TableSource | Path, wanted: Sequence[Quantity]) -> Table:
     """A column for each of `wanted`, in that order and converted as its heading says."""
     return converted(read_table(source, len(wanted)), wanted)
 
 
 def read_table(
-    source: TableFile | Path, count: int | None = None, *, slopes: bool = False
+    source: TableSource | Path, count: int | None = None, *, slopes: bool = False
 ) -> Table:
     """The columns that `source` names, or all that hold numbers. There must be `count` of them.
 
     With `slopes`, the caller turns the table's slopes into levels.
     """
     if isinstance(source, Path):
-        source = TableFile(file=source)
+        source = TableSource(file=source)
     path = source.file
     try:
         if not path.is_file():
@@ -54,7 +53,7 @@ def read_table(
     return replace(table, is_chosen=bool(source.columns))
 
 
-def _read(source: TableFile, count: int | None) -> Table:
+def _read(source: TableSource, count: int | None) -> Table:
     path = source.file
     with path.open("rb") as file:
         head = file.read(4096)
@@ -77,7 +76,7 @@ def _read(source: TableFile, count: int | None) -> Table:
     return text.parse(_text(path.read_bytes(), source), str(path), source, count)
 
 
-def _text(data: bytes, source: TableFile) -> str:
+def _text(data: bytes, source: TableSource) -> str:
     contents = decode_text(data, source.encoding)
     if not contents or contents.isspace():
         raise FileError(f"{source.file} is empty. Save or copy it again.")
@@ -89,7 +88,7 @@ def _text(data: bytes, source: TableFile) -> str:
     return contents
 
 
-def _wrong_count(table: Table, source: TableFile, count: int) -> FileError:
+def _wrong_count(table: Table, source: TableSource, count: int) -> FileError:
     found = len(table.names)
     named = f" ({', '.join(table.names[:12])})" if all(table.names) else ""
     problem = (

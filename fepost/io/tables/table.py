@@ -1,16 +1,29 @@
 """The one type that every kind of table file is read into, and how columns are picked from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError, nearest
 from fepost.io.tables.heading import Heading, parse_heading
-from fepost.job.schema.table_file import TableFile
 
 MAX_FILE_BYTES = 2**30
 MAX_VALUES = 100_000_000
 MAX_COLUMNS = 10_000
+
+
+@dataclass(frozen=True)
+class TableSource:
+    """A table's file, and how to read it. Columns and sheets go by name, or by number from 1."""
+
+    file: Path
+    columns: tuple[int | str, ...] = ()  # none for all that hold numbers
+    sheet: int | str | None = None
+    where: Mapping[str, str | float] = field(default_factory=dict)  # the rows to keep
+    headings: Mapping[str, str] = field(default_factory=dict)  # in place of the file's
+    decimal: str | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -74,7 +87,7 @@ class Table:
         )
 
 
-def replaced(headings: Sequence[Heading], source: TableFile, file: str) -> list[Heading]:
+def replaced(headings: Sequence[Heading], source: TableSource, file: str) -> list[Heading]:
     """A file's headings, with those that the job gives in their place."""
     new = list(headings)
     for column, text in source.headings.items():

@@ -14,14 +14,13 @@ from fepost.io.tables.heading import parse_heading
 from fepost.io.tables.layout import Layout, check_star, data_cells, find_layout, refuse_slope
 from fepost.io.tables.numbers import has_unit, is_failed_number, is_number
 from fepost.io.tables.slopes import SlopeError, taken_out
-from fepost.io.tables.table import Table, find_column, replaced
-from fepost.job.schema.table_file import TableFile
+from fepost.io.tables.table import Table, TableSource, find_column, replaced
 
 _CHUNK = 2**18  # characters; an odd line sends only its own chunk down the slow way
 
 
 def parse(
-    text: str, name: str, source: TableFile, count: int | None, separator: str | None = None
+    text: str, name: str, source: TableSource, count: int | None, separator: str | None = None
 ) -> Table:
     try:
         return _parse(text, name, source, count, separator)
@@ -37,7 +36,7 @@ def parse(
 
 
 def _parse(
-    text: str, name: str, source: TableFile, count: int | None, separator: str | None
+    text: str, name: str, source: TableSource, count: int | None, separator: str | None
 ) -> Table:
     layout = find_layout(text, name, source.decimal, count, separator)
     headings = replaced([parse_heading(each) for each in layout.headings], source, name)

@@ -13,9 +13,8 @@ from fepost.arrays import Floats
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile, parsing
 from fepost.io.tables.heading import Heading, parse_heading
-from fepost.io.tables.table import Table, find_column, replaced
+from fepost.io.tables.table import Table, TableSource, find_column, replaced
 from fepost.io.text import decode_text
-from fepost.job.schema.table_file import TableFile
 
 START = re.compile(rb"\s*^ {4}-1 *\r?\n +\d+b?\b[ \d]*\r?\n(?! *-?[\d.]+\r?\n)", re.MULTILINE)
 _DATASET = re.compile(rb"^ *-1 *\r?\n *58(b[ \d]*)? *\r?\n((?:[^\n]*\n){11})", re.MULTILINE | re.I)
@@ -37,7 +36,7 @@ class _Column:
         return replace(parse_heading(f"[{self.unit or ''}]"), text=text, name=self.name)
 
 
-def parse(data: bytes, source: TableFile, encoding: str | None) -> Table:
+def parse(data: bytes, source: TableSource, encoding: str | None) -> Table:
     name = str(source.file)
     with parsing(source.file, "UFF dataset 58"):
         pairs = list(_functions(data, encoding))

@@ -4,6 +4,7 @@ import math
 import re
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,14 @@ from fepost.errors import FileError, nearest
 from fepost.io.tables import text
 from fepost.io.tables.layout import ambiguous
 from fepost.io.tables.numbers import Ambiguous, Notation, find_notation, is_number
-from fepost.io.tables.table import MAX_FILE_BYTES, Table
-from fepost.job.schema.table_file import TableFile
+from fepost.io.tables.table import MAX_FILE_BYTES, Table, TableSource
 
 MAX_CELLS = 20_000_000
 
 Rows = list[list[Any]]
 
 
-def read(source: TableFile, count: int | None) -> Table:
+def read(source: TableSource, count: int | None) -> Table:
     from python_calamine import CalamineError, CalamineWorkbook
 
     path = source.file
@@ -46,7 +46,7 @@ def read(source: TableFile, count: int | None) -> Table:
         )
     name = f"{path}, sheet {filled[0]}"
     lines = _as_text(sheets[filled[0]], source.decimal, name)
-    return text.parse(lines, name, source.model_copy(update={"decimal": "."}), count, "\t")
+    return text.parse(lines, name, replace(source, decimal="."), count, "\t")
 
 
 def _require_modest(path: Path) -> None:

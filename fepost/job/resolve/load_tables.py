@@ -24,10 +24,9 @@ from fepost.io.tables.quantities import (
 from fepost.io.tables.slopes import with_levels
 from fepost.io.tables.units import UNITS, density_unit
 from fepost.job.resolve import load_columns as columns
-from fepost.job.schema.excitation import FORCE_UNITS
 from fepost.job.schema.spectral_loads import RandomInput, SineOnRandomLoad, SweepLoad
 from fepost.job.schema.table_file import TableFile
-from fepost.model.units import Units
+from fepost.model.units import FORCE_UNITS, Units
 
 MAX_ROWS = 300_000
 
@@ -56,7 +55,12 @@ class Rows:
 
 def read_rows(setting: Any, key: str, wanted: Sequence[Quantity]) -> Rows:
     if isinstance(setting, TableFile | Path):
-        return rows_of_table(converted(read_table(setting, len(wanted)), wanted))
+        return rows_of_table(
+            converted(
+                read_table(setting if isinstance(setting, Path) else setting.source, len(wanted)),
+                wanted,
+            )
+        )
     if not len(setting):
         raise JobError(f"{key} is empty. Give its rows, or a table file.")
     return Rows(key, np.array(setting, float), lambda row: f"{key}, row {row + 1}", JobError)
@@ -83,7 +87,7 @@ def psd_rows(key: str, load: RandomInput, units: Units, scale: float) -> Rows:
     level = columns.psd(psd_unit(load, units), load.psd_unit and f"{key}_unit")
     if not isinstance(load.psd, TableFile):
         return read_rows(load.psd, key, (FREQUENCY, level))
-    table = with_levels(arranged(read_table(load.psd, 2, slopes=True), (FREQUENCY, level)))
+    table = with_levels(arranged(read_table(load.psd.source, 2, slopes=True), (FREQUENCY, level)))
     along, heading = table.headings
     if along.dimension == "frequency" and along.unit != "Hz" and not heading.unit:
         raise refusal(table, 1, f"nothing says whether the PSD is per Hz or per {along.unit}")
@@ -105,7 +109,9 @@ def sine_rows(setting: Any, key: str, load: SweepLoad | SineOnRandomLoad, units:
     level = columns.amplitude(unit, load.amplitude_unit and "load.amplitude_unit")
     if not isinstance(setting, TableFile):
         return read_rows(setting, key, (FREQUENCY, level))
-    return _levels(arranged(read_table(setting, 2), (FREQUENCY, level)), key, level, load.scale)
+    return _levels(
+        arranged(read_table(setting.source, 2), (FREQUENCY, level)), key, level, load.scale
+    )
 
 
 def _levels(table: Table, key: str, level: Quantity, scale: float) -> Rows:

@@ -75,9 +75,9 @@ def damping_ratios(job: Job, frequency: Floats, elastic: Mask) -> Floats:
 def _read(source: TableFile, usual_count: int) -> Table:
     """The usual count of columns tells whether "1,5" is one number; others will do as well."""
     try:
-        return read_table(source)
+        return read_table(source.source)
     except FileError:
-        return read_table(source, usual_count)
+        return read_table(source.source, usual_count)
 
 
 def _tabulated_damping(table: Table, frequency: Floats, elastic: Mask) -> Floats:
@@ -256,7 +256,7 @@ def tabulated_factors(job: Job, modes: Modes) -> Floats:
         factors = np.array(setting, float).reshape(-1, 3)
         _require_each_mode("model.participation", len(factors), count)
         return factors
-    table = read_table(setting)
+    table = read_table(setting.source)
     columns = _factor_columns(table)
     wanted = [_ROOT_MASS if _is_root(table.headings[i]) else _FACTOR for i in columns]
     scales = [factor(table, i, each) for i, each in zip(columns, wanted, strict=True)]
@@ -267,7 +267,7 @@ def tabulated_masses(job: Job, modes: Modes) -> Floats | None:
     """Each mode's generalised mass, where the table of `model.participation` has that column."""
     if not isinstance(job.model.participation, TableFile):
         return None
-    table = read_table(job.model.participation)
+    table = read_table(job.model.participation.source)
     for i, heading in enumerate(table.headings):
         says = heading.says.keys()
         if says >= {"mass", "generalised"} and not says & {"effective", "rotation", *"xyz"}:

@@ -60,7 +60,7 @@ def read_record(load: HistoryLoad, units: Units) -> Record:
 def _table_and_channels(load: HistoryLoad) -> tuple[Table | None, tuple[Channel, ...]]:
     if load.record is None:
         return None, load.channels
-    table = read_table(load.record)
+    table = read_table(load.record.source)
     rows, count = table.values.shape
     if count > 10 * rows and not any(table.names):
         raise FileError(f"{table.name} has {rows} rows of {count}. Put each signal in a column.")

@@ -3,13 +3,20 @@
 import numpy as np
 
 from fepost.arrays import Ints, Mask
-from fepost.errors import FileError
+from fepost.errors import FileError, JobError
 from fepost.io.tables import Table, read_quantities
 from fepost.io.tables.quantities import ELEMENT, NODE, Quantity
 from fepost.job.schema.selection import NodeGroup, Selection
 from fepost.job.schema.table_file import TableFile
 from fepost.model.mesh import Mesh
-from fepost.model.selection import narrowed, nodes_by_id, nodes_of_elements, nodes_of_sets
+from fepost.model.selection import (
+    NAME_THE_DECK,
+    near_constraints,
+    nodes_by_id,
+    nodes_of_elements,
+    nodes_of_sets,
+)
+from fepost.model.surface import surface_nodes
 
 
 def group_nodes(group: NodeGroup, mesh: Mesh, table: str) -> Mask | None:
@@ -26,13 +33,38 @@ def group_nodes(group: NodeGroup, mesh: Mesh, table: str) -> Mask | None:
 
 def selected_nodes(analysis: Selection, mesh: Mesh) -> Mask | None:
     """The nodes to assess, or None for all."""
-    return narrowed(group_nodes(analysis, mesh, "analysis"), analysis, mesh)
+    group = group_nodes(analysis, mesh, "analysis")
+    distance = analysis.exclude_near_constraints
+    by_constraints = analysis.exclude_constrained or distance is not None
+    if not (analysis.surface or analysis.exclude or by_constraints):
+        return group
+    mask = ~nodes_of_sets(analysis.exclude, mesh, "analysis.exclude")
+    if group is not None:
+        mask &= group
+    if analysis.surface:
+        if not mesh.cells:
+            raise JobError(
+                "analysis.surface: the model has no elements, so it has no surface. "
+                f"{NAME_THE_DECK}, or remove the key."
+            )
+        mask &= surface_nodes(mesh)
+    if by_constraints:
+        if mesh.constrained is None or (distance and mesh.points is None):
+            key = "exclude_constrained" if distance is None else "exclude_near_constraints"
+            raise JobError(
+                f"analysis.{key}: the model does not say where it is constrained. "
+                f"{NAME_THE_DECK}, or a set in `analysis.exclude`."
+            )
+        mask &= ~near_constraints(mesh, distance or 0.0)
+    if not mask.any():
+        raise JobError("analysis: no node is left to assess. Widen the set, or exclude less.")
+    return mask
 
 
 def _ids(ids: tuple[int, ...] | TableFile, kind: Quantity) -> Ints:
-    return (
-        whole_ids(read_quantities(ids, (kind,)), 0) if isinstance(ids, TableFile) else np.array(ids)
-    )
+    if isinstance(ids, TableFile):
+        return whole_ids(read_quantities(ids.source, (kind,)), 0)
+    return np.array(ids)
 
 
 def whole_ids(table: Table, column: int) -> Ints:

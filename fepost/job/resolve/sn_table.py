@@ -35,7 +35,7 @@ def read_points(
 ) -> tuple[Floats, Floats, bool]:
     """Rising cycles, falling stresses, and whether a level stretch followed the last point."""
     if isinstance(points, TableFile):
-        table = read_table(points, 2)
+        table = read_table(points.source, 2)
         rows = _cycles_and_stress(table, measure, stress_unit)
         return _checked(rows, table.name, table.place)
     rows = np.array(points, float).reshape(-1, 2)

@@ -29,7 +29,7 @@ def site_temperature(temperature: Temperature, model: Model) -> Source:
     if isinstance(temperature, TemperatureResult):
         by_node = _of_result(temperature, model)
     elif isinstance(temperature, TemperatureTable):
-        table = read_quantities(temperature, (NODE, TEMPERATURE))
+        table = read_quantities(temperature.source, (NODE, TEMPERATURE))
         whole_ids(table, 0)
         by_node = _by_node(table.values, temperature.default, model.mesh, table.name)
     else:

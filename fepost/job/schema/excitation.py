@@ -9,17 +9,11 @@ from fepost.errors import nearest
 from fepost.job.schema.model import ResultFile
 from fepost.job.schema.section import Section
 from fepost.job.schema.table_file import TableFile
+from fepost.model.units import ACCELERATION_UNITS, FORCE_UNITS, PSD_UNITS
 
 Rows = tuple[tuple[float, float], ...]  # [Hz, value]
 Ordinal = Annotated[int, Field(ge=1)]
 
-ACCELERATION_UNITS = ("g", "m/s^2", "mm/s^2", "in/s^2")
-FORCE_UNITS = ("N", "kN", "lbf")
-# Each unit of a PSD, and the unit that it is the square of.
-PSD_UNITS = {
-    (f"({unit})^2/Hz" if "/" in unit else f"{unit}^2/Hz"): unit
-    for unit in ACCELERATION_UNITS + FORCE_UNITS
-}
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
 

@@ -3,9 +3,12 @@
 import math
 import os
 import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -59,6 +62,56 @@ class Section(BaseModel):
             # Arrays and NumPy scalars are welcome in a job built in Python.
             known[name] = value.tolist() if hasattr(value, "tolist") else value
         return known
+
+    if not TYPE_CHECKING:  # mypy would take any name for a key
+
+        def __getattribute__(self, name: str) -> Any:
+            if (reads := _reads.get()) is not None:
+                reads.note(self, name)
+            return object.__getattribute__(self, name)
+
+
+class Reads:
+    """The keys that were read from each table, which is known by its identity."""
+
+    def __init__(self) -> None:
+        # Holding the table keeps its id from going to another.
+        self._tables: dict[int, tuple[Section, set[str]]] = {}
+
+    def note(self, table: Section, key: str) -> None:
+        self._tables.setdefault(id(table), (table, set()))[1].add(key)
+
+    def has(self, table: Section, key: str) -> bool:
+        return id(table) in self._tables and key in self._tables[id(table)][1]
+
+
+_reads: ContextVar[Reads | None] = ContextVar("fepost_reads", default=None)
+
+
+@contextmanager
+def recording(reads: Reads | None) -> Iterator[None]:
+    """Note in `reads` each key that this thread reads from any table while the block runs."""
+    token = _reads.set(reads)
+    try:
+        yield
+    finally:
+        _reads.reset(token)
+
+
+def unrecorded() -> AbstractContextManager[None]:
+    """For a check or a message that looks at keys, but gives them no effect on the result."""
+    return recording(None)
+
+
+def contents(value: Any) -> Iterator[Any]:
+    """A table or a list, and every table and path within it, among other values."""
+    yield value
+    if isinstance(value, Section | dict):
+        value = tuple(dict(value).values())
+    if isinstance(value, tuple | list):
+        for member in value:
+            if type(member) is not float:  # there may be millions
+                yield from contents(member)
 
 
 class PathAlone(Section):

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from fepost.io.tables.table import TableSource
 from fepost.job.schema.section import JobPath, PathAlone, listed, one_of
 
 # Columns and sheets go by their name, or by their number counted from 1.
@@ -39,3 +40,8 @@ class TableFile(PathAlone):
     """The decimal mark, for a file that can be read both ways."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """The text encoding, such as "cp1251", where names in the file come out wrong."""
+
+    @property
+    def source(self) -> TableSource:
+        """As `read_table` takes it."""
+        return TableSource(**{key: getattr(self, key) for key in TableFile.model_fields})
