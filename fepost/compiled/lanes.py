@@ -14,15 +14,25 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+
+def _has_avx512() -> bool:
+    """Of the processor that numba compiles for, which the user can make another than this one."""
+    if config.CPU_FEATURES is not None:  # empty for NUMBA_CPU_NAME=generic
+        return "+avx512f" in config.CPU_FEATURES
+    try:
+        return bool(config.ENABLE_AVX and binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot ask every processor
+        return False
+
 
 # Two vector registers: enough independent work to hide each instruction's delay, and no more,
 # or the registers would run out. The width changes no result.
-WIDTH = 16 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 8
+WIDTH = 16 if _has_avx512() else 8
 
 Lanes: TypeAlias = Any
 Flags: TypeAlias = Any

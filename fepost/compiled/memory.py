@@ -7,7 +7,7 @@ and are never written, so a block may have any size.
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -20,6 +20,8 @@ from fepost.compiled.options import lane_piece
 Scratch: TypeAlias = Any
 
 _INT32 = ir.IntType(32)
+# Masked loads and stores assume no alignment. Before LLVM 22 an argument had to say so.
+_UNALIGNED = (_INT32(1),) if binding.llvm_version_info < (22,) else ()
 
 
 def _locate(context: Any, builder: Any, kind: Any, value: Any, row: Any, start: Any) -> Any:
@@ -61,7 +63,7 @@ def _masked_load(builder: Any, address: Any, element: Any, count: Any, width: in
             builder.store(builder.load(pointer, align=1), found)
         with part:
             name = f"llvm.masked.load.v{width}{element.intrinsic_name}.p0"
-            arguments = (pointer, _INT32(1), _first(builder, count, width), vector(None))
+            arguments = (pointer, *_UNALIGNED, _first(builder, count, width), vector(None))
             builder.store(call_llvm(builder, name, vector, *arguments), found)
     return builder.load(found)
 
@@ -92,7 +94,7 @@ def _store(typing: Any, table: Any, row: Any, start: Any, lanes: Any) -> Any:
                 builder.store(values[3], pointer, align=1)
             with part:
                 name, mask = f"llvm.masked.store.v{WIDTH}f64.p0", _first(builder, count, WIDTH)
-                call_llvm(builder, name, ir.VoidType(), values[3], pointer, _INT32(1), mask)
+                call_llvm(builder, name, ir.VoidType(), values[3], pointer, *_UNALIGNED, mask)
         return context.get_dummy_value()
 
     return (types.none(table, types.intp, types.intp, LANES), lower) if _is_table(table) else None
@@ -133,25 +135,27 @@ def _look_up(typing: Any, table: Any, row: Any, columns: Any) -> Any:
 
 
 def _scratch(typing: Any, size: Any) -> Any:
-    """Room for a constant number of lanes."""
+    """Space for a constant number of lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        room = cgutils.alloca_once(builder, ir.ArrayType(DOUBLES, size.literal_value))
-        return builder.bitcast(room, DOUBLES.as_pointer())
+        space = cgutils.alloca_once(builder, ir.ArrayType(DOUBLES, size.literal_value))
+        return builder.bitcast(space, DOUBLES.as_pointer())
 
     return (types.CPointer(LANES)(size), lower) if isinstance(size, types.IntegerLiteral) else None
 
 
-def _scratch_in(typing: Any, room: Any) -> Any:
-    """Room for any number of lanes, in an array of doubles that has one lane's worth to spare."""
+def _scratch_in(typing: Any, space: Any) -> Any:
+    """Space for any number of lanes, in an array of doubles that has one lane's worth to spare."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word, size = ir.IntType(64), 8 * WIDTH
-        address = builder.ptrtoint(context.make_array(room)(context, builder, values[0]).data, word)
+        address = builder.ptrtoint(
+            context.make_array(space)(context, builder, values[0]).data, word
+        )
         aligned = builder.and_(builder.add(address, word(size - 1)), word(-size))
         return builder.inttoptr(aligned, DOUBLES.as_pointer())
 
-    return types.CPointer(LANES)(room), lower
+    return types.CPointer(LANES)(space), lower
 
 
 load: Callable[..., Any] = intrinsic(_load)

@@ -23,7 +23,7 @@ _OPTIONS = {
 def kernel(function: F) -> F:
     """Compile on first call and keep the code on disk. For functions that Python calls."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    enable_cache(dispatcher, function.__module__)
+    enable_cache(dispatcher)
     return cast(F, dispatcher)
 
 
@@ -35,7 +35,7 @@ def inline(function: F) -> F:
 def lane_kernel(function: F) -> F:
     """A `kernel` on lanes. It cannot allocate, and so pays for no reference counting."""
     dispatcher = numba.njit(**_OPTIONS, _nrt=False)(function)
-    enable_cache(dispatcher, function.__module__)
+    enable_cache(dispatcher)
     return cast(F, dispatcher)
 
 

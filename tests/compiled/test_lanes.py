@@ -1,8 +1,13 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+from llvmlite import binding
 from scipy import special
 
-from fepost.compiled import lane_kernel
+from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.functions import exp, gamma_shares, log, log_gamma
 from fepost.compiled.lanes import WIDTH
 from fepost.compiled.memory import load, store
@@ -35,6 +40,34 @@ def test_the_functions_on_lanes_equal_scipys():
         special.gammaincc(a, x),
     ]
     np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-290)
+
+
+def test_a_generic_processor_has_the_same_width_on_every_host():
+    script = (
+        "from llvmlite import binding\n"
+        "binding.get_host_cpu_features = lambda: binding.targets.FeatureMap(avx512f=True)\n"
+        "from fepost.compiled.lanes import WIDTH; print(WIDTH)"
+    )
+    own = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    assert int(subprocess.check_output([sys.executable, "-c", script], env=own)) == 8
+
+
+def test_llvm_takes_the_masked_load_and_store_as_they_are_written(monkeypatch):
+    """LLVM rewrites an outdated call while it parses it, but need not do so for ever."""
+
+    def masked(text):
+        lines = [line for line in text.splitlines() if line.startswith("declare")]
+        return sorted(line.count(",") + 1 for line in lines if "llvm.masked" in line)
+
+    @lane_piece
+    def copy(given, out):
+        store(out, 0, 0, load(given, 0, 0))
+
+    written, parse = [], binding.parse_assembly
+    monkeypatch.setattr(binding, "parse_assembly", lambda t, *a: written.append(t) or parse(t, *a))
+    copy.compile("(float64[:, ::1], float64[:, ::1])")
+    (text,) = filter(masked, written)
+    assert len(masked(text)) == 2 and masked(text) == masked(str(parse(text)))
 
 
 @pytest.mark.parametrize("sites", [1, 7, 16, 37])
