@@ -96,7 +96,7 @@ def _signals(axes: Any, load: HistoryLoad, units: Units) -> bool:
         return False
     record = read_record(load, units)
     starts = np.arange(0, len(record.time), max(len(record.time) // _COLUMNS, 1))
-    named = [channel.unit or "unit loads" for channel in record.channels]
+    named = [unit or "unit loads" for unit in record.units]
     for number, signal in enumerate(record.values[:_MOST_CURVES] * load.scale):
         ends = np.column_stack([f.reduceat(signal, starts) for f in (np.minimum, np.maximum)])
         label = f"channel {number + 1} ({named[number]})"

@@ -15,7 +15,7 @@ from fepost.fatigue.time_domain.criteria import CRITERIA
 from fepost.job.resolve.history import prepare
 from fepost.job.resolve.material import build_material
 from fepost.loads.history import drive
-from fepost.loads.history.quality import run_test
+from fepost.signals.quality import run_test
 from fepost.model.units import SYSTEMS, Units
 from fepost.signals.rainflow import count
 from tests.history.cases import (

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.signal import csd
 
 import fepost
-from fepost.loads.history.spectra import welch_moments
+from fepost.signals.welch import welch_moments
 from tests.history.cases import MATERIAL, TENSION, ULTIMATE, K, noise, run, run_model, warned, wave
 
 FREQUENCY = {"domain": "frequency"}

@@ -17,12 +17,13 @@ from fepost.fatigue.time_domain.uncertainty import NOT_STATIONARY, Blocks
 from fepost.fatigue.time_domain.yielding import YIELDS, elastic_limit, is_elastic
 from fepost.job.schema.analysis import AnalysisSettings
 from fepost.loads.history.drive import History
-from fepost.loads.history.quality import COARSE, METRIC, coarsely_sampled
+from fepost.loads.history.quality import COARSE, coarsely_sampled
+from fepost.loads.history.tensors import METRIC
 from fepost.materials.curve import power_law
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import LEAST_MARGIN
 from fepost.materials.torsion import mixed_curve, tension_share
-from fepost.mechanics.tensors import greatest_principal
+from fepost.mechanics.invariants import greatest_principal
 
 _UNCLOSED = (
     "At {count} nodes the damage is over 10 % greater if the repeats of the history follow one "
@@ -66,7 +67,7 @@ def assess_history(
     doubts = dict(loading.doubts)
     if not history.resolved:
         doubts[COARSE] = np.flatnonzero(coarsely_sampled(loading.stress))
-    yields = peak > (material.settings.yield_strength or np.inf)
+    yields = peak > (material.yield_strength)
     if criterion.strain != "unused":
         limit = elastic_limit(material)
         if (past := peak > limit).any():
@@ -132,10 +133,10 @@ def loading_of(
         else:
             strain = history.strain
     curve = power_law(1, 1, 1)  # never read by a criterion that has no use for one
-    if "sn" in criterion.needs and material.curve_at:
-        curve = material.curve_at(block["temperature"][0, :, 0] if "temperature" in block else None)
+    if "sn" in criterion.needs and material.sn is not None:
+        curve = material.at(block["temperature"][0, :, 0] if "temperature" in block else None).curve
         missing = missing | np.isnan(curve.intercept).any(axis=0)
-    if criterion.mixed_curve and material.shear_slope != material.slope:
+    if criterion.mixed_curve and material.has_two_slopes:
         curve = mixed_curve(curve, material, tension_share(stress.statistics(settings.time)[1]))
     if criterion.curve:
         curve = criterion.curve(curve, material, analysis)

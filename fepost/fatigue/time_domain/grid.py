@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.loads.history.quality import METRIC
+from fepost.loads.history.tensors import METRIC
 from fepost.mechanics.tensors import FULL
 
 

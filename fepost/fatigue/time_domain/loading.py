@@ -11,7 +11,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.fatigue.time_domain.counting import make_room
 from fepost.job.schema.analysis import AnalysisSettings
-from fepost.loads.history.quality import METRIC
+from fepost.loads.history.tensors import METRIC
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve
 from fepost.materials.material import Material

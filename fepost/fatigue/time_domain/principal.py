@@ -14,7 +14,8 @@ from fepost.compiled import lane_function, lane_kernel, lane_piece
 from fepost.fatigue.time_domain.counting import Vector
 from fepost.fatigue.time_domain.grid import matrices
 from fepost.fatigue.time_domain.invariants import principal_values, tensor_at
-from fepost.loads.history.tensors import Tensors, time_shares
+from fepost.loads.history.tensors import Tensors
+from fepost.signals.sampling import time_shares
 
 _EQUAL = 1e-4  # principal values closer than this share of their spread have no direction apart
 _NUDGE = 1e-4  # the extra weight of the highest instant, which settles a tie, as in torsion

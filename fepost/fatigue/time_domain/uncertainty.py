@@ -9,7 +9,8 @@ from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import JobError
 from fepost.fatigue.time_domain.loading import Loading
 from fepost.job.schema.history_load import Uncertainty
-from fepost.loads.history.quality import main_weights, not_stationary
+from fepost.loads.history.quality import main_weights
+from fepost.signals.quality import not_stationary
 
 NOT_STATIONARY = (
     "At {count} nodes a state of the history fails the run test for stationarity, so that "

@@ -114,8 +114,7 @@ def _check_settings(
     for material in materials:
         if criterion.check:
             criterion.check(material, job.analysis)
-        settings = material.settings
-        adjusted = settings.knock_down != 1 or settings.survival != 0.5
+        adjusted = any(each.knock_down != 1 or each.survival != 0.5 for each in job.material)
         if "sn" not in criterion.needs and (adjusted or load.temperature is not None):
             warn(
                 f"{name} uses the strain-life constants as they are given: knock_down, survival "

@@ -21,15 +21,12 @@ from fepost.job.resolve.spectral import keys_read
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
 from fepost.loads.history.drive import Drive, drive_of
-from fepost.loads.history.quality import (
-    has_loud_stretch,
-    main_weights,
-    not_gaussian,
-    not_stationary,
-)
-from fepost.loads.history.sampling import is_even
-from fepost.loads.history.spectra import SEGMENTS, welch_moments
-from fepost.loads.history.tensors import Tensors, time_shares
+from fepost.loads.history.quality import main_weights
+from fepost.signals.quality import has_loud_stretch, not_gaussian, not_stationary
+from fepost.signals.sampling import is_even
+from fepost.signals.welch import SEGMENTS, welch_moments
+from fepost.loads.history.tensors import Tensors
+from fepost.signals.sampling import time_shares
 from fepost.loads.moments import Moments
 from fepost.materials.material import Material
 from fepost.mechanics.tensors import DEVIATORIC

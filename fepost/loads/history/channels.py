@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from fepost.diagnostics import warn
-from fepost.job.resolve.record import Record
+from fepost.signals.waveform import Record
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history import substeps
-from fepost.loads.history.sampling import is_even
-from fepost.loads.history.waveform import Waveform, as_told, evenly, on_cases
+from fepost.signals.sampling import is_even
+from fepost.signals.waveform import Waveform, as_told, evenly, presumed_typed
 
 _MOST_LOST = 0.05  # of the damage, on average, before a record is resampled unasked
 
@@ -46,7 +46,7 @@ def _waveform(record: Record, load: HistoryLoad, slope: float) -> Waveform | Non
         return as_told(evenly(record), load.interpolation)
     asked = (load.substeps or 1) > 1
     if is_even(record.time) and (asked or _average_loss(record, slope) > _MOST_LOST):
-        return on_cases(evenly(record))
+        return presumed_typed(evenly(record))
     return None
 
 

@@ -9,13 +9,14 @@ import numpy as np
 from fepost.arrays import Array, Floats, Mask
 from fepost.errors import FileError
 from fepost.fatigue.life_model import Block
-from fepost.job.resolve.record import NO_VALUE, read_record
+from fepost.job.resolve.record import read_record
+from fepost.signals.waveform import NO_VALUE
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
 from fepost.loads.history.channels import refined_record
-from fepost.loads.history.kinds import is_zigzag
+from fepost.signals.shape import is_zigzag
 from fepost.loads.history.modal import modal_history
-from fepost.loads.history.response import Response
+from fepost.signals.oscillator import Response
 from fepost.loads.history.steps import time_steps, unit_cases
 from fepost.loads.history.tensors import Tensors, separate, shared
 from fepost.materials.material import Material
@@ -137,7 +138,7 @@ def drive_of(
         ), {"stress": modal.stress}
     if load.channels:
         record, interpolation = refined_record(read_record(load, units), load, slope)
-        steps, signals = unit_cases(record, model)
+        steps, signals = unit_cases(load, record, model)
         typed = load.interpolation == "linear" or all(map(is_zigzag, record.values))
         found = drive(
             record.time,
@@ -159,8 +160,6 @@ def drive_of(
 
 def _slope(material: Material) -> float:
     """The greatest power of the stress with which damage grows."""
-    if material.curve_at is None:
+    if material.sn is None:
         return _USUAL_SLOPE
-    temperatures = [curve.temperature for curve in material.settings.curves] or [None]
-    steepest = max(float(material.curve_at(each).slope.max()) for each in temperatures)
-    return min(max(steepest, material.shear_slope), _STEEPEST)
+    return min(material.greatest_slope, _STEEPEST)

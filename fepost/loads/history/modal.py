@@ -9,16 +9,17 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Floats, Ints
-from fepost.job.resolve.record import Record
+from fepost.signals.waveform import Record
 from fepost.job.resolve.static_correction import CorrectedModes, read_correction
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
-from fepost.loads.history import kinds, substeps
-from fepost.loads.history.ends import ends_of
+from fepost.loads.history import substeps
+from fepost.signals import shape as kinds
+from fepost.signals.ends import ends_of
 from fepost.loads.history.passes import Passes, passes_of
-from fepost.loads.history.response import CUBIC, STRAIGHT, Response, Swing, recursion
-from fepost.loads.history.ring_out import decay_rate, ring_out
-from fepost.loads.history.waveform import Waveform, evenly, on_modes
+from fepost.signals.oscillator import CUBIC, STRAIGHT, Response, Swing, recursion
+from fepost.signals.oscillator import decay_rate, ring_out
+from fepost.signals.waveform import Waveform, evenly, presumed_measured
 from fepost.loads.inputs import in_solver_units
 from fepost.loads.modes import Oscillators, check_reach, modal_force, modes_of, oscillators
 from fepost.loads.truncation import check_forces, missing_flexibility
@@ -109,7 +110,7 @@ def modal_history(
         given, main, part.modes, load, job.analysis, lambda: _rings_on(part, given, load)
     )
     waveform = replace(given, steps=passes.steps, periodic=passes.periodic)
-    waveform = on_modes(waveform, load.interpolation)
+    waveform = presumed_measured(waveform, load.interpolation)
     response_at = part.responses(waveform, passes)
     need, swing = _needed_substeps(part, waveform, response_at, stress, slope)
     count, stride = _steps(waveform, load, need)
@@ -155,12 +156,12 @@ def _part(
 
 
 def _unit_sizes(record: Record, units: Units) -> Floats:
-    return np.array([in_solver_units(channel.unit, units) for channel in record.channels])
+    return np.array([in_solver_units(unit, units) for unit in record.units])
 
 
 def _first_pass(part: _Part, waveform: Waveform, load: HistoryLoad) -> Swing:
     with diagnostics.gather():  # this is only a trial
-        return part.responses(on_modes(waveform, load.interpolation), None)(1, 1).swing()
+        return part.responses(presumed_measured(waveform, load.interpolation), None)(1, 1).swing()
 
 
 def _rings_on(part: _Part, waveform: Waveform, load: HistoryLoad) -> bool:

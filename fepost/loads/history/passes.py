@@ -9,11 +9,11 @@ from fepost.arrays import Floats
 from fepost.diagnostics import warn
 from fepost.job.schema.analysis import AnalysisSettings
 from fepost.job.schema.history_load import HistoryLoad
-from fepost.loads.history import kinds
-from fepost.loads.history.period import period_steps
-from fepost.loads.history.ring_out import decay_rate
+from fepost.signals import shape as kinds
+from fepost.signals.waveform import period_steps
+from fepost.signals.oscillator import decay_rate
 from fepost.loads.history.tones import tones_of
-from fepost.loads.history.waveform import Waveform
+from fepost.signals.waveform import Waveform
 from fepost.loads.modes import Oscillators
 
 _FEW_SHOCKS, _MOST_SHOCKS = 100, 10_000  # a shock test has tens, and a bump test thousands

@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.diagnostics import warn
 from fepost.errors import FileError, JobError
-from fepost.job.resolve.record import Record
+from fepost.signals.waveform import Record
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.site_data import StaticResult
 from fepost.loads.sample import sample
@@ -74,7 +74,7 @@ def _warn_of_static_steps(
         )
 
 
-def unit_cases(record: Record, model: Model) -> tuple[Steps, Floats]:
+def unit_cases(load: HistoryLoad, record: Record, model: Model) -> tuple[Steps, Floats]:
     """The load cases that the channels name, and the signal of each."""
     if (every := model.static or model.transient) is None:
         raise JobError(
@@ -82,7 +82,7 @@ def unit_cases(record: Record, model: Model) -> tuple[Steps, Floats]:
             "channel, or drive its modes with `base` or `force`."
         )
     chosen = []
-    for number, channel in enumerate(record.channels, 1):
+    for number, channel in enumerate(load.channels, 1):
         if (channel.case or 0) > len(every.value):
             raise JobError(
                 f"Channel {number} drives case {channel.case}, but {model.name} has "

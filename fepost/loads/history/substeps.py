@@ -13,7 +13,7 @@ from fepost.arrays import Floats
 from fepost.diagnostics import warn
 from fepost.errors import JobError
 from fepost.job.schema.history_load import HistoryLoad
-from fepost.loads.history.quality import METRIC
+from fepost.loads.history.tensors import METRIC
 from fepost.loads.sample import sample
 from fepost.model.source import Source
 

@@ -8,13 +8,15 @@ import numpy as np
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.compiled import lane_kernel
 from fepost.mechanics.tensors import DEVIATORIC
+from fepost.signals.sampling import time_shares
 
 # Weights that make the sum of a tensor's squared components the same in all axes.
 METRIC = np.array([1.0, 1, 1, 2, 2, 2])
 
 # The mean square of a sine's steps over its variance, at just under 10 samples a cycle.
 _ROUGHEST = (2 * math.sin(math.pi / 9.8)) ** 2
-_RUN = 256  # samples that the search for the peak takes at once: they stay in the fastest cache
+_FEW_SIGNALS, _GROUP_VALUES = 12, 2**19
+_RUN = 1024  # samples that the search for the peak takes at once: they stay in the fastest cache
 
 
 class Tensors(NamedTuple):
@@ -64,10 +66,22 @@ class Tensors(NamedTuple):
 
     def peak_von_mises(self) -> Floats:
         """The greatest von Mises value of each site, with its static part."""
-        j2, static = np.empty(len(self.basis)), self.offset @ DEVIATORIC.T
-        weights = DEVIATORIC @ self.basis
-        _greatest_square(self.signals, self.first_row, weights, static, np.empty((6, _RUN)), j2)
+        weights, static = DEVIATORIC @ self.basis, self.offset @ DEVIATORIC.T
+        j2, work = np.empty(len(weights)), np.empty((3, min(self.signals.shape[1], _RUN)))
+        if weights.shape[2] <= _FEW_SIGNALS:
+            _greatest_square(self.signals, self.first_row, weights, static, work, j2)
+        else:  # so many are shared ones, which a matrix product sums faster
+            for some in self.site_groups():
+                summed = np.concatenate(weights[some]) @ self.signals
+                rows = np.arange(0, len(summed), 5, dtype=np.int64)
+                each = np.tile(np.eye(5), (len(rows), 1, 1))
+                _greatest_square(summed, rows, each, static[some], work, j2[some])
         return np.sqrt(3 * j2)
+
+    def site_groups(self) -> list[slice]:
+        """So few sites at a time that some signals of their own fit in memory."""
+        size = max(_GROUP_VALUES // self.signals.shape[1], 1)
+        return [slice(first, first + size) for first in range(0, len(self.basis), size)]
 
     def main_weights(self, covariance: Floats) -> Floats:
         """The weights (sites, m) of the signals in each site's principal component."""
@@ -105,36 +119,29 @@ def separate(components: Floats) -> Tensors:
     return Tensors(signals, 6 * np.arange(sites, dtype=np.int64), basis, np.zeros((sites, 6)))
 
 
-def time_shares(time: Floats) -> Floats:
-    """Each sample's share of the duration, by the trapezoid rule."""
-    steps = np.diff(time)
-    return np.asarray((np.append(steps, 0) + np.append(0, steps)) / (2 * steps.sum()))
-
-
 @lane_kernel
 def _greatest_square(
     signals: Floats, first_row: Ints, weights: Floats, static: Floats, work: Floats, out: Floats
 ) -> None:
-    """The greatest sum of squares of five coordinates. The inner loops run along time."""
-    a, b, c, d, e, top = work[0], work[1], work[2], work[3], work[4], work[5]
+    """The greatest sum of squares of five coordinates. Each inner loop runs along time."""
+    coordinate, total, top = work[0], work[1], work[2]
     for site in range(len(out)):
-        w, top[:] = weights[site], 0.0
+        top[:] = 0.0
         for start in range(0, signals.shape[1], len(top)):
             count = min(len(top), signals.shape[1] - start)
+            total[:] = 0.0
             for i in range(5):
-                work[i, :count] = static[site, i]
-            for j in range(w.shape[1]):
-                signal = signals[first_row[site] + j, start : start + count]
-                to_a, to_b, to_c, to_d, to_e = w[0, j], w[1, j], w[2, j], w[3, j], w[4, j]
+                coordinate[:] = static[site, i]
+                for j in range(weights.shape[2]):
+                    weight = weights[site, i, j]
+                    if weight != 0:
+                        signal = signals[first_row[site] + j, start:]
+                        for t in range(count):
+                            coordinate[t] += weight * signal[t]
                 for t in range(count):
-                    value = signal[t]
-                    a[t] += to_a * value
-                    b[t] += to_b * value
-                    c[t] += to_c * value
-                    d[t] += to_d * value
-                    e[t] += to_e * value
+                    total[t] += coordinate[t] * coordinate[t]
             for t in range(count):
-                top[t] = max(top[t], a[t] ** 2 + b[t] ** 2 + c[t] ** 2 + d[t] ** 2 + e[t] ** 2)
+                top[t] = max(top[t], total[t])
         greatest = 0.0
         for t in range(len(top)):
             greatest = max(greatest, top[t])

@@ -15,7 +15,8 @@ from fepost.fatigue.time_domain.loading import Loading
 from fepost.job.resolve.plan import Plan, PlannedLoad
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history.drive import drive_of
-from fepost.loads.history.tensors import Tensors, time_shares
+from fepost.loads.history.tensors import Tensors
+from fepost.signals.sampling import time_shares
 from fepost.loads.modes import modes_of
 from fepost.mechanics.tensors import resolution
 from fepost.signals.rainflow import count
@@ -65,9 +66,8 @@ class HistoryLook:
         stress = loading.stress
         signal = vector @ stress.basis[0] @ stress.signals + vector @ stress.offset[0]
         cycles = count(signal, analysis.residual)
-        curve_at = part.material.curve_at
         temperature = part.block["temperature"][0, :, 0] if "temperature" in part.block else None
-        curve = curve_at(temperature) if curve_at else None
+        curve = None if part.material.sn is None else part.material.at(temperature).curve
         return Details(
             Signal("history", quantity, self.drive.time, signal),
             self._modes(part, vector, self._variance(signal)),

@@ -30,10 +30,10 @@ from fepost.fatigue.time_domain.criterion import (
     reference_points,
 )
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import reversed_amplitude
+from fepost.materials.mean_stress import reversed_amplitude
 from fepost.fatigue.time_domain.miner import sn_damage
 from fepost.job.schema.analysis import AnalysisSettings
-from fepost.loads.history.spectra import welch_moments
+from fepost.signals.welch import welch_moments
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve
 from fepost.materials.material import Material

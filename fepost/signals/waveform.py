@@ -7,15 +7,26 @@ import numpy as np
 from fepost.arrays import Floats, Mask
 from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.resolve.record import Record
-from fepost.loads.history import kinds
-from fepost.loads.history.interpolation import REACH, continued, upsampled
-from fepost.loads.history.sampling import even_instants, is_even
+from fepost.signals import shape
+from fepost.signals.sampling import REACH, continued, even_instants, is_even, upsampled
 
 _TYPED_ROWS = 100  # a table with no more rows may well have been typed
 _FEW_SAMPLES = 16  # too few to resample, unless they are a whole period
 _FEW_LEVELS = 16  # a measurement takes more distinct values
 _CORNER_STEPS, _CORNER_INSTANTS = 1000, 2**20  # to follow corners that lie between even instants
+_SAME, _CLOSE = 1e-4, 0.02  # two samples, as shares of their channel's range
+
+NO_VALUE = 1e30  # solvers and loggers write a huge number where they have no value
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Signals that were sampled together."""
+
+    time: Floats  # seconds
+    values: Floats  # (channels, samples)
+    duration: float  # a step longer than `time` spans, where each sample stands for a step
+    units: tuple[str | None, ...] = ()  # of each channel, where they are known
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +58,17 @@ class Waveform:
     def warn_of_guess(self) -> None:
         if self.guessed and not self.even:
             warn(
+                "interpolation-guessed",
                 "The record's time steps are uneven, so it was joined by straight lines, which "
                 "weaken what has under 30 samples a cycle. If that is meant, set "
-                'load.interpolation = "linear". If the times are only rounded, give `sample_rate`.'
+                'load.interpolation = "linear". If the times are only rounded, give `sample_rate`.',
             )
         elif self.guessed:
             warn(
+                "interpolation-guessed",
                 f"The record's samples do not settle its shape, which is taken as "
                 f'{self.interpolation}. Set load.interpolation: "band-limited" for a measurement, '
-                'or "linear" for corner points.'
+                'or "linear" for corner points.',
             )
 
     def time(self, factor: int) -> Floats:
@@ -96,7 +109,7 @@ def evenly(record: Record) -> Waveform:
     return Waveform(record, values, even, np.zeros(len(values), bool), values.shape[1] - 1)
 
 
-def on_modes(waveform: Waveform, interpolation: str | None) -> Waveform:
+def presumed_measured(waveform: Waveform, interpolation: str | None) -> Waveform:
     """A channel is taken as measured unless it shows that it was typed."""
     if interpolation:
         return as_told(waveform, interpolation)
@@ -107,12 +120,12 @@ def on_modes(waveform: Waveform, interpolation: str | None) -> Waveform:
     return replace(waveform, measured=measured, guessed=bool(guessed.any()))
 
 
-def on_cases(waveform: Waveform) -> Waveform:
+def presumed_typed(waveform: Waveform) -> Waveform:
     """A channel is taken as typed unless it shows that it was measured."""
     measured = [
         len(signal) > _TYPED_ROWS
         and len(np.unique(signal)) > _FEW_LEVELS
-        and not (kinds.is_rough(signal, False) or kinds.has_corners(signal, False))
+        and not (shape.is_rough(signal, False) or shape.has_corners(signal, False))
         for signal in waveform.values
     ]
     return replace(waveform, measured=np.array(measured))
@@ -129,18 +142,48 @@ def as_told(waveform: Waveform, interpolation: str) -> Waveform:
     return replace(waveform, measured=np.ones(len(waveform.values), bool))
 
 
+def period_steps(waveform: Waveform) -> int:
+    """The steps in a period: one fewer than the samples, if the last is the first over again."""
+    values = _varying(waveform.values)
+    samples: int = values.shape[1]
+    if not waveform.even or not len(values):
+        return samples - 1
+    gap = (abs(values[:, -1] - values[:, 0]) / np.ptp(values, axis=1)).max()
+    if gap > _CLOSE:
+        return samples
+    if (values[:, 0] == values[:, 1]).all() or (values[:, -1] == values[:, -2]).all():
+        return round(waveform.record.duration / waveform.step)  # a flat end tells nothing
+    # Two samples can also be equal because a crest lies between them.
+    nearest = (abs(values[:, 1] - values[:, 0]) / np.ptp(values, axis=1)).max()
+    benefit_of_doubt = 1.1 if gap < min(_SAME, nearest / 3) else 0.95
+    closes = _leakage(values[:, :-1]) < benefit_of_doubt * _leakage(values)
+    return samples - closes
+
+
+def _varying(values: Floats) -> Floats:
+    """The channels that are not constant, with a mean of 0 and a variance of 1."""
+    values = values[np.ptp(values, axis=1) > 0]
+    return np.asarray((values - values.mean(1, keepdims=True)) / values.std(1, keepdims=True))
+
+
+def _leakage(values: Floats) -> float:
+    """How widely the spectrum of one period is spread. A flaw at the seam spreads it."""
+    lines = abs(np.fft.rfft(np.diff(values, append=values[:, :1])))
+    return float(lines.sum() / np.linalg.norm(lines))
+
+
 def _kind(signal: Floats, periodic: bool) -> tuple[bool, bool]:
     """Whether it was measured, and whether that is a guess."""
-    if kinds.is_peak_list(signal):
+    if shape.is_peak_list(signal):
         return False, periodic and len(signal) == 3  # any three samples are a period of a sine
-    if kinds.has_corners(signal, periodic):
-        return False, kinds.is_coarse_sine(signal)
+    if shape.has_corners(signal, periodic):
+        return False, shape.is_coarse_sine(signal)
     levels, level = len(np.unique(signal)), np.diff(signal) == 0
     three_levels = levels <= 3  # 0, 1, 0, -1 is a triangle, and a sine as well
     short = len(signal) <= _FEW_SAMPLES and (three_levels or not periodic)
     if short or (levels <= _FEW_LEVELS and (level[1:] & level[:-1]).any()):
         return False, True
-    rough = kinds.is_rough(signal, periodic)
+    rough = shape.is_rough(signal, periodic)
     return not rough or len(signal) > _TYPED_ROWS, rough or three_levels
 
 
@@ -156,6 +199,9 @@ def _without_gaps(record: Record) -> Record:
     time = np.interp(np.arange(min(slots[-1], 2 * len(steps)) + 1), slots, record.time)
     if missing > 0.1 * len(steps) or not np.diff(slots).all() or not is_even(time):
         return record
-    warn(f"The record's time steps are uneven: it lacks {missing:,} samples, which are filled in.")
+    warn(
+        "samples-filled-in",
+        f"The record's time steps are uneven: it lacks {missing:,} samples, which are filled in.",
+    )
     values = np.array([np.interp(time, record.time, signal) for signal in record.values])
     return replace(record, time=time, values=values)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.loads.history.sampling import even_instants, is_even
+from fepost.signals.sampling import even_instants, is_even
 
 SEGMENTS = 8  # the default segment is the history over this
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.diagnostics import warn
-from fepost.loads.history import kinds
-from fepost.loads.history.interpolation import predicted
-from fepost.loads.history.waveform import Waveform
+from fepost.signals import shape
+from fepost.signals.sampling import predicted
+from fepost.signals.waveform import Waveform
 
 _EDGE = 8  # an end is quiet if so many samples keep to one level
 _WINDOW = 4096  # samples
@@ -35,7 +35,7 @@ def ends_of(waveform: Waveform, gain: Floats, omega: Floats, steady: bool) -> tu
             rest = (None, None) if steady else _measured_rest(signal)
         else:
             rest = _typed_rest(waveform.record.values[channel], waveform.record.duration)
-        if not steady and kinds.starts_struck(signal):
+        if not steady and shape.starts_struck(signal):
             level = signal[-1] if rest[1] is None else rest[1]
             rest = level, level
         _warn_of_jump(waveform.record.values[channel], *rest, channel + 1)
@@ -49,8 +49,9 @@ def ends_of(waveform: Waveform, gain: Floats, omega: Floats, steady: bool) -> tu
             levels[end, channel] = inwards[0] if level is None else level
     if levels.any() and not np.ptp(waveform.record.values, axis=1).any():
         warn(
+            "constant-record",
             "The record is constant, so it is taken as a steady load, which does no damage. To "
-            "apply it suddenly, start it with a row of zero."
+            "apply it suddenly, start it with a row of zero.",
         )
     return End(states[0], levels[0]), End(states[1], levels[1])
 
@@ -59,16 +60,17 @@ def _typed_rest(signal: Floats, duration: float) -> tuple[float | None, float | 
     """The level before and after. A pulse that lacks its first or last corner is given it."""
     first, last = float(signal[0]), float(signal[-1])
     before = min(first, last, key=abs)
-    one_sided = kinds.turns(signal) <= 1 and signal.min() * signal.max() >= 0
+    one_sided = shape.turns(signal) <= 1 and signal.min() * signal.max() >= 0
     if not one_sided or abs(before) > np.ptp(signal) / 4:  # no pulse, or a drift of an offset
         return first, last
     after = last if last == signal[-2] else before
-    if max(abs(first - before), abs(last - after)) < kinds.SAME_LEVEL * np.ptp(signal):
+    if max(abs(first - before), abs(last - after)) < shape.SAME_LEVEL * np.ptp(signal):
         return first, last
-    if duration > _LONGEST_PULSE and after != last and not kinds.turns(signal):
+    if duration > _LONGEST_PULSE and after != last and not shape.turns(signal):
         warn(
+            "record-end-assumed",
             f"The record ends in a ramp to {last:g}, which is taken to stay. End it with a row of "
-            f"{last:g} again to confirm that, or with one of {after:g} if it drops back."
+            f"{last:g} again to confirm that, or with one of {after:g} if it drops back.",
         )
         return first, last
     return before, after
@@ -76,8 +78,8 @@ def _typed_rest(signal: Floats, duration: float) -> tuple[float | None, float | 
 
 def _measured_rest(signal: Floats) -> tuple[float | None, float | None]:
     """The level before and after; None where the record was cut out of a longer vibration."""
-    quiet, shock = kinds.SAME_LEVEL * np.ptp(signal), kinds.is_shock(signal)
-    at_rest = kinds.ends_at_rest(signal) | kinds.is_pulse(signal) | kinds.is_excursion(signal)
+    quiet, shock = shape.SAME_LEVEL * np.ptp(signal), shape.is_shock(signal)
+    at_rest = shape.ends_at_rest(signal) | shape.is_pulse(signal) | shape.is_excursion(signal)
     at_rest[0] |= shock and abs(signal[0] - np.median(signal)) < quiet  # it starts with the record
 
     def level(edge: Floats, rests: bool) -> float | None:
@@ -89,16 +91,18 @@ def _measured_rest(signal: Floats) -> tuple[float | None, float | None]:
 
 
 def _warn_of_jump(signal: Floats, before: float | None, after: float | None, number: int) -> None:
-    first, last, least = signal[0], signal[-1], kinds.SAME_LEVEL * np.ptp(signal)
+    first, last, least = signal[0], signal[-1], shape.SAME_LEVEL * np.ptp(signal)
     if before is not None and abs(first - before) > least:
         warn(
+            "record-end-assumed",
             f"Channel {number} of the record starts at {first:g}, and is taken to jump there "
-            f"from {before:g}. Start it with a row of {before:g} to confirm that."
+            f"from {before:g}. Start it with a row of {before:g} to confirm that.",
         )
     elif after is not None and abs(last - after) > least:
         warn(
+            "record-end-assumed",
             f"Channel {number} of the record ends at {last:g}, and is taken to drop at once "
-            f"to {after:g}. End it with a row of {after:g}, or with {last:g} again if it stays."
+            f"to {after:g}. End it with a row of {after:g}, or with {last:g} again if it stays.",
         )
 
 

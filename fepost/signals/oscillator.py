@@ -1,9 +1,10 @@
-"""The modal coordinates under a record, by the exact recursion for each mode.
+"""The response of oscillators (the modes) to a record, by an exact recursion.
 
 From one instant to the next the input runs straight (Nigam and Jennings, 1969), or along the cubic
 through four instants. The recursion has no error of its own, at any step, frequency and damping.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,11 +12,14 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled import lane_kernel
-from fepost.loads.history.ends import End
+from fepost.diagnostics import warn
+from fepost.signals.ends import End
 
 # The input and its three derivatives at instant 0, from its values at -1, 0, 1 and 2.
 STRAIGHT = np.array([[0.0, 1, 0, 0], [0, -1, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
 CUBIC = np.array([[0, 1, 0, 0], [-1 / 3, -1 / 2, 1, -1 / 6], [1, -2, 1, 0], [-1, 3, -3, 1]])
+_AT_REST = 0.005  # of a mode's amplitude: the last range of a heavily damped one is short by this
+_MOST_INSTANTS = 2**21
 
 
 class Stage(NamedTuple):
@@ -111,6 +115,37 @@ def recursion(angle: Floats, damping: Floats, shape: Floats = STRAIGHT) -> Float
     system[:, [2, 3, 4], [3, 4, 5]] = 1
     step = expm(system)[:, :2]
     return np.concatenate([step[:, :, :2], step[:, :, 2:] @ shape], axis=2)
+
+
+def decay_rate(omega: Floats, damping: Floats) -> Floats:
+    """Of each mode's free vibration, a second. Past critical damping it slows again."""
+    overdamped = damping + np.sqrt(np.maximum(damping**2 - 1, 0))
+    return omega * np.where(damping < 1, damping, 1 / overdamped)
+
+
+def ring_out(swing: Swing, omega: Floats, damping: Floats, a_cycle: float) -> tuple[Stage, ...]:
+    """The instants of the free vibration after a record: coarser as the fast modes die away.
+
+    Each stage has `a_cycle` instants in a cycle of the fastest mode that still rings.
+    """
+    ringing, least = swing.ringing[: len(omega)], _AT_REST * swing.amplitude[: len(omega)]
+    excess = np.divide(ringing, least, out=np.ones(len(omega)), where=ringing > least)
+    until = np.log(excess) / decay_rate(omega, damping)
+    stages, now, left = [], 0.0, _MOST_INSTANTS
+    while (alive := until > now).any():
+        fastest = omega[alive].max()
+        step = 2 * np.pi / fastest / a_cycle
+        steps = math.floor((until[alive & (omega > fastest / 2)].max() - now) / step) + 1
+        stages.append(Stage(step, min(steps, left), recursion(omega * step, damping)))
+        if steps >= left:
+            warn(
+                "ring-out-cut-short",
+                f"Mode {until.argmax() + 1} rings for {until.max():.3g} s after the record, and "
+                f"only {now + left * step:.3g} s of that are counted. Check model.damping.",
+            )
+            break
+        now, left = now + steps * step, left - steps
+    return tuple(stages)
 
 
 @lane_kernel

@@ -1,12 +1,37 @@
-"""A signal between its samples, and beyond its ends, where it holds nothing above Nyquist's."""
+"""The instants of a signal; and its values between them and beyond its ends.
+
+Those values are for a signal that holds nothing above half its sample rate.
+"""
 
 import numpy as np
 
 from fepost.arrays import Floats
 
+# Times printed with few digits stray from an even spacing by a share of a step.
+_ROUNDING = 0.3
 # A sinc in a Kaiser window, so many samples to each side: true to 1e-4 up to 0.46 of the rate.
 REACH, _KAISER = 32, 8.0
 _ORDER, _FITTED = 32, 4096  # of the linear prediction, and the samples that it is fitted to
+
+
+def is_even(time: Floats) -> bool:
+    even, step = np.linspace(time[0], time[-1], len(time), retstep=True)
+    stray = abs(time - even).max() / step
+    # A few breakpoints that are nearly even were typed that way, not rounded.
+    return bool(stray < (_ROUNDING if len(time) > 100 else 1e-3))
+
+
+def even_instants(time: Floats, most: int) -> Floats:
+    """At the spacing of the shortest steps, if no more than `most` instants are enough for that."""
+    steps = np.diff(time)
+    count = round((time[-1] - time[0]) / np.quantile(steps[steps > 0], 0.02, method="lower")) + 1
+    return np.linspace(time[0], time[-1], min(max(count, len(time)), most))
+
+
+def time_shares(time: Floats) -> Floats:
+    """Each sample's share of the duration, by the trapezoid rule."""
+    steps = np.diff(time)
+    return np.asarray((np.append(steps, 0) + np.append(0, steps)) / (2 * steps.sum()))
 
 
 def upsampled(signal: Floats, factor: int) -> Floats:

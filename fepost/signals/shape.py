@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.arrays import Floats, Mask
-from fepost.loads.history.interpolation import REACH, continued
+from fepost.signals.sampling import REACH, continued
 
 _PULSE_TURNS = 3  # a pulse, with one before it and one after to bring the shaker back
 _STRAIGHT, _SHARP = 1e-4, 0.05  # bends, as shares of the greatest
