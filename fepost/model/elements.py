@@ -50,8 +50,9 @@ def not_assessed(
     if not listed:
         return None
     diagnostics.warn(
+        "elements-not-assessed",
         f"Elements that are not assessed: {listed}. Only solids and homogeneous shells are, "
-        "so check these by other means."
+        "so check these by other means.",
     )
     if sites is None:
         return None

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fepost.arrays import Array, Floats, Ints
+from fepost.diagnostics import Diagnostic
 from fepost.model.mass import MassModel
 from fepost.model.mesh import Mesh
 from fepost.model.source import Source
@@ -135,7 +136,7 @@ class Model:
     unsupported: Ints | None = None
     fields: tuple[str, ...] = ()  # names of all the results in the file, for `fepost info`
     files: tuple[Path, ...] = ()  # every file that was read, the result file first
-    warnings: tuple[str, ...] = ()  # filled in by `read_model`, and repeated in every result
+    warnings: tuple[Diagnostic, ...] = ()  # filled in by `read_model`, and repeated in every result
     # The reading keys of [model]; filled in by `read_model`.
     read_with: Mapping[str, Any] = field(default_factory=dict)
 

@@ -39,9 +39,10 @@ class Increments:
             alike = np.flatnonzero(self.solver_step == own)
             if index != alike[-1]:
                 warn(
+                    "increment-mid-step",
                     f"{key} = {number} is increment {np.searchsorted(alike, index) + 1} of the "
                     f"{len(alike)} that {self.file} holds for the solver's step {own}, so its load "
-                    f"may be only partly applied. For that step's end, give solver_step = {own}."
+                    f"may be only partly applied. For that step's end, give solver_step = {own}.",
                 )
         return index
 
@@ -86,10 +87,11 @@ def warn_of_carried_loads(steps: Steps, index: int, key: str) -> None:
     """For a result that is taken as the stress of one load alone."""
     if steps.solver_step is not None and (own := int(steps.solver_step[index])) in steps.carried:
         warn(
+            "step-carries-loads",
             f"{key}: the solver's step {own} is taken as one load alone, but it still holds "
             f"{steps.carried[own]}. Unless that is meant, add OP=NEW to the first such card of "
             f"step {own} (an empty card will do), and solve again. A preload that must stay can be "
-            "taken off by a channel of its own step, with the opposite sign."
+            "taken off by a channel of its own step, with the opposite sign.",
         )
 
 

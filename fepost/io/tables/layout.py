@@ -131,7 +131,10 @@ def _unwrapped(lines: list[str]) -> list[str]:
 def check_star(line: str, place: str) -> None:
     """A star before a number marks a footnote as often as a comment."""
     if re.match(r"\s*\*[-+]?\d", line):
-        warn(f"{place}: '{line.strip()[:60]}' was taken for a comment, not for data.")
+        warn(
+            "table-line-skipped",
+            f"{place}: '{line.strip()[:60]}' was taken for a comment, not for data.",
+        )
 
 
 def refuse_slope(line: str, place: str) -> None:
@@ -311,13 +314,14 @@ def _check_not_data(
                 f"{place} stands under the header, but is not all numbers. "
                 "Fix the row, or start it with # to leave it out."
             )
-        warn(f"{place} was taken for a heading, not for data.")
+        warn("table-line-skipped", f"{place} was taken for a heading, not for data.")
     for number, line in plain[-1:]:
         cells = _heading_cells(line, separator, len(numeric))
         if separator == "," and 1 < len(cells) < len(numeric) and not any(_shape(cells)):
             warn(
+                "table-header-short",
                 f"{name}, line {number} names {len(cells)} columns, but the rows have "
-                f"{len(numeric)}. Check that no number holds a comma."
+                f"{len(numeric)}. Check that no number holds a comma.",
             )
 
 

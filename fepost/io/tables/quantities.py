@@ -114,12 +114,16 @@ def _check_unused_words(table: Table, index: int, wanted: Quantity) -> None:
     if wanted.unit != ANY_UNIT and not (wanted.is_named and heading.unit):
         for word in heading.doubtful[:1]:
             if not word.endswith(f" {wanted.unit}"):
-                warn(f"{table.column(index)}: '{word}' was taken for a label. {advice}")
+                warn(
+                    "table-word-ignored",
+                    f"{table.column(index)}: '{word}' was taken for a label. {advice}",
+                )
     for line, title in table.titles:
         if unused := _word_for(title, heading, wanted):
             warn(
+                "table-word-ignored",
                 f"{table.name}, line {line} says '{unused}', which was not applied to column "
-                f"{table.numbers[index]}. {advice}"
+                f"{table.numbers[index]}. {advice}",
             )
             break
 
@@ -161,13 +165,15 @@ def _unit_factor(table: Table, index: int, wanted: Quantity) -> float:
         raise refusal(table, index, f"it is in {stated}, but {wanted.setting} means {wanted.unit}")
     if wanted is TEMPERATURE:  # a job states no scale for them
         warn(
+            "temperature-not-converted",
             f"{table.column(index)} is in {stated}, and is not converted. Check that the "
-            f"temperatures of the material's curves are in {stated} too."
+            f"temperatures of the material's curves are in {stated} too.",
         )
     if stated == "%" and (most := table.values[:, index].max()) < wanted.least_percent:
         warn(
+            "table-percent-small",
             f"{table.column(index)} was read as at most {most:g} %. A spreadsheet stores a cell "
-            f"that shows 2% as 0.02: for such cells, give {table.replacement(index, wanted.name)}."
+            f"that shows 2% as 0.02: for such cells, give {table.replacement(index, wanted.name)}.",
         )
     return UNITS[stated].size / UNITS[wanted.unit].size
 

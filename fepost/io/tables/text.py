@@ -53,11 +53,17 @@ def _parse(
         known = nearest(str(next(iter(where.values()), "")), sorted(reader.passed_over)[:50])
         raise FileError(f"{name} has no row of numbers with {wanted}. {known}")
     for number, line in [each for each in reader.words if re.search(r"\d", each[1])][:3]:
-        warn(f"{name}, line {number}: '{line.strip()[:60]}' was taken for a footer, not for data.")
+        warn(
+            "table-line-skipped",
+            f"{name}, line {number}: '{line.strip()[:60]}' was taken for a footer, not for data.",
+        )
     # In a single column, a missing value and a blank line look the same.
     gaps = [line for line in reader.blanks if lines[0] < line < lines[-1]]
     if sum(layout.numeric) == 1 and 0 < len(gaps) < len(lines) - 1:
-        warn(f"{name}, line {gaps[0]} has no value, and was left out ({len(gaps):,} in all).")
+        warn(
+            "table-line-skipped",
+            f"{name}, line {gaps[0]} has no value, and was left out ({len(gaps):,} in all).",
+        )
     chosen = tuple(headings[i] for i in columns)
     titles = () if source.headings else layout.titles
     return Table(name, values, chosen, tuple(i + 1 for i in columns), lines, titles=titles)

@@ -29,9 +29,20 @@ def read_model(
     return readers.read_model(Path(file).absolute(), options)
 
 
+def read_options(settings: ResultFile) -> ReadOptions:
+    """The keys of a table that tell a reader more than the file's name."""
+    return ReadOptions(
+        settings.components,
+        settings.mesh,
+        settings.fields or {},
+        settings.kind,
+        settings.frequencies,
+    )
+
+
 def open_model(settings: ResultFile, given: Model | None = None) -> Model:
     """The job's model: the one `given`, unless the job asks to read its file in another way."""
-    options = ReadOptions.of(settings)
+    options = read_options(settings)
     if given is None:
         if settings.file is None:
             raise JobError("model.file is missing. Give the path of the solver's result file.")
@@ -42,11 +53,12 @@ def open_model(settings: ResultFile, given: Model | None = None) -> Model:
         return given
     keys = ", ".join(f"model.{key}" for key in other)
     if not given.files:
-        warn(f"{keys}: no effect on a model that was made from arrays.")
+        warn("unused-key", f"{keys}: no effect on a model that was made from arrays.")
         return given
     warn(
+        "model-read-again",
         f"{keys}: the model that was passed in was read otherwise, so {given.name} was read "
-        "again. Give `read_model` the same options to save that time."
+        "again. Give `read_model` the same options to save that time.",
     )
     return readers.read_model(given.files[0], ReadOptions(**{**given.read_with, **asked}))
 

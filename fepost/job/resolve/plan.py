@@ -10,17 +10,21 @@ import numpy as np
 from fepost.arrays import Mask
 from fepost.diagnostics import warn
 from fepost.errors import InputError, JobError
-from fepost.fatigue.life_model import PreparedLoad
+from fepost.fatigue.load_case import LoadCase
 from fepost.fatigue.spectral.methods import method_name
+from fepost.job.resolve import legacy
 from fepost.job.resolve.material import build_material
 from fepost.job.resolve.regions import regions
 from fepost.job.resolve.selection import selected_nodes
 from fepost.job.resolve.static import static_stress
-from fepost.job.resolve.temperature import site_temperature
+from fepost.job.resolve.temperature import load_temperature, site_temperature
 from fepost.job.schema.job import Job
 from fepost.job.schema.load import LoadSettings
+from fepost.job.schema.model import ResultFile
+from fepost.job.schema.section import Reads, mark_used, peek, recording
+from fepost.job.schema.verification import Verification
 from fepost.job.unused_keys import warn_of_unused_keys
-from fepost.loads.participation import participation_facts
+from fepost.local_stress.preload import Preload
 from fepost.materials.material import Material
 from fepost.model.model import Model
 from fepost.model.source import Source
@@ -31,17 +35,15 @@ from fepost.model.units import SYSTEMS, Units
 class PlannedLoad:
     name: str
     settings: LoadSettings
-    prepared: PreparedLoad
-    sources: Mapping[str, Source]  # the load's own, with its static stress and temperature
+    case: LoadCase[Any]
+    prepared: Any = None  # TRANSITION
+
+    @property
+    def sources(self) -> Mapping[str, Source]:  # TRANSITION
+        return self.case.sources
 
     def facts(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "type": self.settings.type,
-            "criterion": next(iter(self.prepared.assess)),
-            "duration": self.prepared.duration,
-            **self.prepared.facts,
-        }
+        return {"name": self.name, "type": self.settings.type, **self.case.facts}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Plan:
 
     @property
     def duration(self) -> float:
-        return sum(load.prepared.duration for load in self.loads)
+        return sum(load.case.load.duration for load in self.loads)
 
     def selected(self) -> Mask:
         nodes = np.zeros(len(self.model.mesh), bool)
@@ -66,15 +68,35 @@ class Plan:
 
 
 def make_plan(job: Job, model: Model) -> Plan:
+    """The job resolved, with a warning of the keys that this did not read."""
+    with recording(reads := Reads()):
+        plan = _resolved(job, model)
+        mark_used(job.model, *ResultFile.model_fields)  # `read_model` warns of those it ignores
+        if job.analysis.rainflow_nodes:  # the check follows the run
+            mark_used(job.analysis, *Verification.model_fields)
+    if all(load.prepared for load in plan.loads):  # TRANSITION
+        from fepost.job.resolve import legacy_keys
+
+        legacy_keys.warn_of_unused_keys(
+            job, plan.materials, {each.name: each.prepared for each in plan.loads}
+        )
+    if any(load.prepared for load in plan.loads):  # TRANSITION
+        return plan
+    used = (each.criterion for load in plan.loads for each in load.case.life_models)
+    warn_of_unused_keys(job, reads, used)
+    return plan
+
+
+def _resolved(job: Job, model: Model) -> Plan:
     units = _units(job, model)
-    method_name(job.analysis.method)  # a history has no other check of it
+    method_name(peek(job.analysis, "method"))  # a history has no other check of it
     materials = tuple(build_material(each, units, job.analysis) for each in job.material)
     selected = selected_nodes(job.analysis, model.mesh)
     masks = tuple(
         region if selected is None else selected if region is None else region & selected
         for region in regions(job.material, model)
     )
-    asked = job.analysis.criterion or ()
+    asked = peek(job.analysis, "criterion") or ()
     criteria = tuple(dict.fromkeys((asked,) if isinstance(asked, str) else asked))
     loads = []
     for load in job.load:
@@ -84,10 +106,12 @@ def make_plan(job: Job, model: Model) -> Plan:
             if len(job.load) == 1:
                 raise
             raise type(error)(f"In the load '{load.name}': {error}") from error
-    warn_of_unused_keys(job, materials, {load.name: load.prepared for load in loads})
     for material, mask in zip(materials, masks, strict=True):
         if mask is not None and not mask.any():
-            warn(f"No node of the material '{material.name}' is assessed: the job leaves all out.")
+            warn(
+                "material-not-assessed",
+                f"No node of the material '{material.name}' is assessed: the job leaves all out.",
+            )
     return Plan(job, model, units, materials, masks, criteria, tuple(loads))
 
 
@@ -96,7 +120,7 @@ def _units(job: Job, model: Model) -> Units:
     if given and model.units and given != model.units:
         raise JobError(
             f'model.units is "{given}", but {model.name} says that it is in {model.units}. '
-            "Remove model.units, or mend the file."
+            "Remove model.units, or fix the file."
         )
     if not (system := given or model.units):
         raise JobError(
@@ -115,16 +139,22 @@ def _plan_load(
     materials: tuple[Material, ...],
 ) -> PlannedLoad:
     own_criteria = (load.criterion,) if load.criterion else criteria
-    prepared = preparer(load).prepare(load, job, model, units, own_criteria, materials)
-    if factors := participation_facts(load, job, model):
-        facts, reads = {**prepared.facts, **factors}, prepared.reads | {"model.participation"}
-        prepared = replace(prepared, facts=facts, reads=reads)
-    sources = dict(prepared.sources)
-    if load.static is not None:
-        sources["static"] = static_stress(load.static, model, units, job.model)
-    if load.temperature is not None:
-        sources["temperature"] = site_temperature(load.temperature, model)
-    return PlannedLoad(str(load.name), load, prepared, sources)
+    if not load.criterion:
+        mark_used(job.analysis, "criterion")
+    module, prepared = preparer(load), None
+    if resolve := getattr(module, "resolve_" + module.__name__.rpartition(".")[2], None):
+        case = resolve(load, job, model, units, own_criteria, materials)
+    else:  # TRANSITION
+        prepared = module.prepare(load, job, model, units, own_criteria, materials)
+        case, prepared = legacy.adapt(prepared, load, job, model)
+    if (static := peek(load, "static")) is not None:  # the resolver knows whether it acts
+        preload = Preload()
+        sources = {**case.sources, preload.source: static_stress(static, model, units, job.model)}
+        case = replace(case, sources=sources, local_stress=(preload, *case.local_stress))
+    if (temperature := load_temperature(load, job.material)) is not None:
+        sources = {**case.sources, "temperature": site_temperature(temperature, model)}
+        case = replace(case, sources=sources, temperature="temperature")
+    return PlannedLoad(str(load.name), load, case, prepared)
 
 
 def preparer(load: LoadSettings) -> Any:

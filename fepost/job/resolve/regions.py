@@ -28,9 +28,11 @@ def regions(materials: Sequence[MaterialSettings], model: Model) -> list[Mask | 
         return [rest if mask is None else mask for mask in named]
     if not claimed.all() and (bare := ~claimed & _stressed(model)).any():
         warn(
+            "no-material",
             f"{np.count_nonzero(bare):,} of {len(mesh):,} nodes have no material and are not "
             f"assessed, such as node {mesh.node_id[np.argmax(bare)]}. "
-            "A [[material]] with no `set` would cover them."
+            "A [[material]] with no `set` would cover them.",
+            mesh.node_id[bare],
         )
     return named
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost.diagnostics import warn
+from fepost.diagnostics import emit, warn
 from fepost.errors import InputError, JobError
-from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
+from fepost.job.resolve.model import read_options
 from fepost.job.schema.model import ResultFile
 from fepost.job.schema.site_data import Static, StaticResult
 from fepost.model.matching import matching_sites
@@ -35,19 +35,20 @@ def static_stress(
     other, key = model, "static_correction" if unit_case else "load.static"
     if static.file is not None:
         order = static.components or _model_order(static.file, settings)
-        options = dataclasses.replace(ReadOptions.of(static), components=order)
+        options = dataclasses.replace(read_options(static), components=order)
         try:
             other = read_model(static.file, options)
         except InputError as error:
             if static.components or "model.components" not in str(error):
                 raise
             raise JobError(f"{error} Or give {static.file.name} its own `components`.") from error
-        for text in other.warnings:
-            warn(text)
-    elif idle := _reading_keys(static, settings):
+        for diagnostic in other.warnings:
+            emit(diagnostic)
+    elif unused := _reading_keys(static, settings):
         warn(
-            f"{key}: {', '.join(idle)} has no effect without `file`. The model's own file is read "
-            "as [model] says."
+            "unused-key",
+            f"{key}: {', '.join(unused)} has no effect without `file`. The model's own file is "
+            "read as [model] says.",
         )
     own_units = units if other is model else _units_of(other, static, units, key)
     steps, index = static_case(other, static.step, static.solver_step, f"{key}.step")
@@ -74,8 +75,9 @@ def _model_order(file: Path, settings: ResultFile | None) -> tuple[str, ...] | N
         return None
     if file != settings.file:
         warn(
+            "component-order-assumed",
             f"{file.name} is read in the order of model.components. "
-            "Give `components` beside its `file` to confirm that, or to change it."
+            "Give `components` beside its `file` to confirm that, or to change it.",
         )
     return settings.components
 

@@ -1,5 +1,7 @@
 """The temperature of each site during a load."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fepost.arrays import Floats
@@ -10,6 +12,9 @@ from fepost.io.signatures import format_of
 from fepost.io.tables import read_quantities
 from fepost.io.tables.quantities import NODE, TEMPERATURE
 from fepost.job.resolve.selection import whole_ids
+from fepost.job.schema.load import LoadSettings
+from fepost.job.schema.material import MaterialSettings
+from fepost.job.schema.section import mark_used, unrecorded
 from fepost.job.schema.site_data import Temperature, TemperatureResult, TemperatureTable
 from fepost.model.matching import matching_nodes
 from fepost.model.mesh import Mesh, rows_of
@@ -18,6 +23,19 @@ from fepost.model.source import ArraySource, Source
 from fepost.model.steps import Increments, read_step
 
 _TABLES = (".csv", ".tsv", ".txt", ".rpt")
+
+
+def load_temperature(
+    load: LoadSettings, materials: Sequence[MaterialSettings]
+) -> Temperature | None:
+    """The load's key. It counts as used if it chooses among curves, or is that of every curve."""
+    with unrecorded():
+        temperature = load.temperature
+        stated = {curve.temperature for material in materials for curve in material.curves}
+        chooses = any(len(material.curves) > 1 for material in materials)
+    if chooses or list(stated) == [temperature]:
+        mark_used(load, "temperature")
+    return temperature
 
 
 def site_temperature(temperature: Temperature, model: Model) -> Source:

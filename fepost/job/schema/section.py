@@ -103,6 +103,17 @@ def unrecorded() -> AbstractContextManager[None]:
     return recording(None)
 
 
+def peek(table: Section, key: str) -> Any:
+    """A key's value, without counting it as used."""
+    return vars(table)[key]
+
+
+def mark_used(table: Section, *keys: str) -> None:
+    """For keys that were peeked at, or are read once the job is resolved, and have an effect."""
+    for key in keys:
+        getattr(table, key)
+
+
 def contents(value: Any) -> Iterator[Any]:
     """A table or a list, and every table and path within it, among other values."""
     yield value

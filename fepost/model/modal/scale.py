@@ -60,9 +60,10 @@ def at_unit_mass(model: Model, balance: Balance) -> Modes:
             return modes
     elif _about_one(energy * (2 * np.pi) ** 2):
         diagnostics.warn(
+            "frequencies-in-radians",
             "The strain energy of the modes says that their frequencies are in radians, where "
             "cycles are needed. If so, every stress is wrong: divide them by 2 pi, and give them "
-            "as model.frequencies."
+            "as model.frequencies.",
         )
         return modes
     return _rescued(model, balance, energy, by_peak=False)
@@ -112,9 +113,10 @@ def _rescued(model: Model, balance: Balance, energy: Floats | None, *, by_peak: 
         if np.ptp(ratio) < 0.1 * ratio[0] and (by_peak or _is_uneven(weighed, balance)):
             unit = "" if balance.uniform else " times the deck's"
             diagnostics.warn(
+                "modes-rescaled",
                 "The modes are not of unit mass, and are rescaled with the density that their "
                 f"strain energy gives, {ratio[0] * weighed.density:.3g}{unit}. Stress under a "
-                f"force is too high by as much as that is too low. {NORMALISE}"
+                f"force is too high by as much as that is too low. {NORMALISE}",
             )
             # Only with the factors of the shapes does an error in that density cancel.
             modes = dataclasses.replace(modes, reaction=None, participation=None)
@@ -183,9 +185,10 @@ def _found(modes: Modes, scale: str) -> Modes:
 
 def _in_doubt(modes: Modes, reason: str) -> Modes:
     diagnostics.warn(
+        "modal-mass-unconfirmed",
         "The modes are taken to have a generalised mass of 1, and frequencies in cycles. That "
         f"cannot be confirmed, since {reason}. If it is not so, every stress is wrong. "
-        + _remedy(modes)
+        + _remedy(modes),
     )
     return modes
 
