@@ -14,6 +14,7 @@ import weakref
 import zlib
 from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
 # The name of a claim, which all its files start with. The first number stands for the host.
 _CLAIM = re.compile(r"\.?fepost-([0-9a-f]{8})-[0-9a-f]{16}(?=[-.])")
@@ -58,10 +59,16 @@ class Claim:
                 break
             os.close(descriptor)
         self._files: set[Path] = set()
-        self.release = weakref.finalize(self, _release, os.getpid(), descriptor, lock, self._files)
+        self._release = weakref.finalize(self, _release, os.getpid(), descriptor, lock, self._files)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
 
     def new_file(self, suffix: str, mode: int = 0o666) -> Path:
-        """An empty file, which is removed at the latest when the claim is released or collected."""
+        """An empty file. It is removed at the latest when the claim is left or collected."""
         path = self._stem.with_name(f"{self._stem.name}-{secrets.token_hex(6)}{suffix}")
         self._files.add(path)
         os.close(_create(path, mode))

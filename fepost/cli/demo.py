@@ -31,7 +31,7 @@ def demo(
 
 def _copy_example(folder: Path) -> list[str]:
     """Nothing is overwritten. Gives the names of the files that differ from the example's."""
-    from fepost.io.atomic_write import written_aside
+    from fepost.io.atomic_write import atomic_write
 
     changed = []
     for original in sorted((_INSTALLED if _INSTALLED.is_dir() else _IN_CHECKOUT).iterdir()):
@@ -41,7 +41,7 @@ def _copy_example(folder: Path) -> list[str]:
         if folder.is_file():
             raise FileError(f"{folder} is a file. Name a folder for the example.")
         if not copy.exists():
-            with written_aside(copy) as aside:
+            with atomic_write(copy) as aside:
                 shutil.copyfile(original, aside)
         elif not filecmp.cmp(original, copy, shallow=False):
             changed.append(original.name)

@@ -24,9 +24,9 @@ def node(
     as_json: AsJson = False,
 ) -> None:
     """Explain one node's damage, and check it by rainflow counting."""
-    from fepost.io.atomic_write import written_aside
+    from fepost.io.atomic_write import atomic_write
     from fepost.job.reading import parse_setting
-    from fepost.studies.explain.explain import explain
+    from fepost.api.explanation import explain
 
     if png and png.suffix.lower() != ".png":
         raise FileError(f"{png} is not named as a picture. End its name in .png.")
@@ -35,7 +35,7 @@ def node(
         found = explain(job, node_id, settings=settings)
     drawn = found.load(load).name
     if png:
-        with written_aside(png) as aside:
+        with atomic_write(png) as aside:
             found.figure(drawn).savefig(aside, dpi=120)
     if as_json:
         print_json(found.summary())

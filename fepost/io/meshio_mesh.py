@@ -10,7 +10,7 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile, NotRead, parsing
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.solvers.fields.companions import finished_mesh
 from fepost.io.solvers.generic.labelled import Block, Labelled
 from fepost.model.mesh import Mesh

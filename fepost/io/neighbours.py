@@ -1,7 +1,31 @@
 """The files that belong with another, found whatever the case of their names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+_read: ContextVar[dict[Path, None] | None] = ContextVar("fepost_files_read", default=None)
+
+
+@contextmanager
+def files_read() -> Iterator[dict[Path, None]]:
+    """Collect, as keys, the files that are reached through others while the block runs.
+
+    A sweep reuses a row only while these are unchanged, so none may be missed.
+    """
+    found: dict[Path, None] = {}
+    token = _read.set(found)
+    try:
+        yield found
+    finally:
+        _read.reset(token)
+        note_read(*found)
+
+
+def note_read(*paths: Path) -> None:
+    if (found := _read.get()) is not None:
+        found.update(dict.fromkeys(paths))
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:
@@ -14,13 +38,14 @@ def referred_to(name: str, folders: Sequence[Path]) -> Path | None:
     """A file that another names. Files move between machines, so the bare name is tried too."""
     relative = Path(name.strip().replace("\\", "/"))
     try:
-        for folder in folders:
-            if (folder / relative).is_file():
-                return folder / relative
-        bare = relative.name.rpartition(":")[2]
-        return next(filter(None, (_named(folder, bare) for folder in folders)), None)
+        given = (folder / relative for folder in folders if (folder / relative).is_file())
+        bare = (_named(folder, relative.name.rpartition(":")[2]) for folder in folders)
+        found = next(given, None) or next(filter(None, bare), None)
     except (OSError, ValueError):  # not a name that this system allows
         return None
+    if found:
+        note_read(found)
+    return found
 
 
 def _named(folder: Path, name: str) -> Path | None:

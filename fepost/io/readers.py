@@ -15,6 +15,7 @@ from fepost.io.signatures import format_of
 from fepost.io.unused_options import Watched, warn_of_unused
 from fepost.model.modal import check_modes
 from fepost.model.model import Model, Temperatures
+from fepost.model.source import remove_abandoned_scratch
 
 # Each module has `read(path: Path, options: ReadOptions) -> Model`, and is imported when needed.
 READERS = {
@@ -98,6 +99,7 @@ _INSTEAD = {
 def read_model(path: Path, options: ReadOptions | None = None) -> Model:
     """Read a result file of any known format."""
     options = options or ReadOptions()
+    remove_abandoned_scratch()
     with diagnostics.gather() as warnings, reader_of(path) as reader:
         from fepost.io import meshes  # it reads meshes with these readers
 

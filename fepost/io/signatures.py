@@ -5,8 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fepost.io.corrupt import CorruptFile
-from fepost.io.isolated.child import Child
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Child, Hdf5
 from fepost.io.neighbours import beside
 
 _HEAD_BYTES = 20_000
@@ -77,7 +76,7 @@ def format_of(path: Path) -> str:
         if re.match(start, head, re.DOTALL):
             return suffix
     if b"\0" in head:
-        from fepost.io.solvers.lsdyna.words import (
+        from fepost.io.solvers.lsdyna.control import (
             looks_like_d3plot,  # it has no mark, so it comes last
         )
 

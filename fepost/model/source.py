@@ -4,21 +4,27 @@ Every source has the shape (steps, sites, ...): a step is a mode, a frequency li
 load case, and a site is a place that has a stress (see `Sites`).
 """
 
+import copyreg
+import functools
+import io
 import math
 import os
+import pickle
 import tempfile
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from fepost.arrays import Array
 from fepost.errors import FileError
+from fepost.tempfiles import Claim, remove_abandoned
 
 # A reader's parsed steps stay in memory up to this size, and go to a temporary file past it.
 IN_MEMORY_BYTES = 64 * 2**20
@@ -129,7 +135,7 @@ class StepStore:
     def __init__(self, dtype: DTypeLike = np.float64) -> None:
         self._dtype = np.dtype(dtype)
         self._held: list[Array] = []
-        self._spill: Scratch | None = None
+        self._spill: ScratchFile | None = None
         self._count = 0
         self._step_shape: tuple[int, ...] = ()
 
@@ -144,7 +150,7 @@ class StepStore:
         self._step_shape = step.shape
         self._count += 1
         if self._spill or self._count * self._held[0].nbytes > IN_MEMORY_BYTES:
-            self._spill = self._spill or Scratch()
+            self._spill = self._spill or ScratchFile()
             for held in self._held:
                 self._spill.write(held.data)
             self._held.clear()
@@ -156,41 +162,127 @@ class StepStore:
         return self._spill.source(0, (self._count, *self._step_shape), self._dtype)
 
 
-class Scratch:
-    """A temporary file, removed when the sources made from it are gone."""
+class Spool:
+    """Bytes that a reader puts aside while it sorts a file, in memory until they are many."""
 
     def __init__(self) -> None:
-        descriptor, name = tempfile.mkstemp(prefix="fepost-", suffix=".bin")
-        self.path = Path(name)
-        self._file: BinaryIO = os.fdopen(descriptor, "wb")
-        weakref.finalize(self, _remove, self._file, self.path)
+        self._store: io.BytesIO | ScratchFile = io.BytesIO()
+        self._size = 0
 
-    def write(self, data: bytes | memoryview) -> None:
-        try:
-            self._file.write(data)
-            self._file.flush()
-        except OSError as error:
-            raise FileError(
-                f"Cannot write the scratch file {self.path}: {error.strerror}. "
-                "Free some space, or set the TMPDIR environment variable to a larger disk."
-            ) from error
+    def add(self, data: bytes | memoryview) -> int:
+        """Returns where the data starts."""
+        if isinstance(self._store, io.BytesIO) and self._size > IN_MEMORY_BYTES:
+            self._store = ScratchFile(self._store.getbuffer())
+        start = self._size
+        self._size += self._store.write(data)
+        return start
+
+    def read(self, start: int, size: int) -> bytes:
+        if isinstance(self._store, ScratchFile):
+            return self._store.read(start, size)
+        with self._store.getbuffer() as held:
+            return bytes(held[start : start + size])
+
+    def close(self) -> None:
+        self._store = io.BytesIO()
+
+
+class ScratchFile:
+    """A temporary file, removed when it and the sources made from it are gone.
+
+    It pickles as its contents, since a copy may outlive this process: see `pickled_by_path`.
+    """
+
+    def __init__(self, contents: bytes | memoryview = b"") -> None:
+        with _writing_scratch():
+            key = os.getpid(), tempfile.gettempdir()
+            claim = _CLAIMS[key] = _CLAIMS.get(key) or Claim(Path(key[1]))
+            self.path = claim.new_file(".bin", 0o600)
+            self._file = self.path.open("a+b", buffering=0)
+        weakref.finalize(self, _remove, self._file, self.path, claim, os.getpid())
+        self.write(contents)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ScratchFile, (self.path.read_bytes(),)
+
+    def write(self, data: bytes | memoryview) -> int:
+        """Add to the end."""
+        rest = np.frombuffer(data, np.uint8)
+        size = rest.size
+        with _writing_scratch():
+            while rest.size:
+                rest = rest[self._file.write(rest.data) :]
+        return size
+
+    def read(self, start: int, size: int) -> bytes:
+        self._file.seek(start)
+        return self._file.read(size)
 
     def source(
-        self, offset: int, shape: tuple[int, ...], dtype: DTypeLike, *, by_site: bool = False
+        self, offset: int, shape: tuple[int, ...], dtype: DTypeLike, by_site: bool = False
     ) -> FileSource:
+        """Nothing may be written afterwards."""
         self._file.close()
-        source = FileSource(self.path, offset, shape, dtype, by_site=by_site)
-        _SCRATCH_IN_USE[source] = self
-        return source
+        return _ScratchSource(self, offset, shape, dtype, by_site)
 
 
-# Kept outside the sources, so that a copy sent to a worker does not delete the file.
-_SCRATCH_IN_USE: weakref.WeakKeyDictionary[Source, Scratch] = weakref.WeakKeyDictionary()
+# One claim serves all of a process's scratch files in a folder, as each holds a file open.
+_CLAIMS: weakref.WeakValueDictionary[tuple[int, str], Claim] = weakref.WeakValueDictionary()
 
 
-def _remove(file: BinaryIO, path: Path) -> None:
+class _ScratchSource(FileSource):
+    def __init__(
+        self,
+        file: ScratchFile,
+        offset: int,
+        shape: tuple[int, ...],
+        dtype: DTypeLike,
+        by_site: bool,
+    ) -> None:
+        super().__init__(file.path, offset, shape, dtype, by_site=by_site)
+        self._scratch = file
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        layout = self._offset, self.shape, self.dtype, self._by_site
+        return ScratchFile.source, (self._scratch, *layout)
+
+
+def pickled_by_path(value: object) -> bytes:
+    """A pickle that only points into scratch files, for workers that this process outlives."""
+
+    def by_path(source: _ScratchSource) -> tuple[Any, ...]:
+        return object.__new__, (FileSource,), vars(source) | {"_scratch": None}
+
+    pickler = pickle.Pickler(stream := io.BytesIO())
+    pickler.dispatch_table = {**copyreg.dispatch_table, _ScratchSource: by_path}
+    pickler.dump(value)
+    return stream.getvalue()
+
+
+@functools.cache
+def remove_abandoned_scratch() -> None:
+    """What killed runs left. Once in a process, as the folder may hold a great many files."""
+    with suppress(OSError):
+        remove_abandoned(Path(tempfile.gettempdir()))
+
+
+@contextmanager
+def _writing_scratch() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(
+            f"Cannot write a scratch file in {tempfile.tempdir or 'the temporary folder'}: "
+            f"{error.strerror}. Free some space, or set the TMPDIR environment variable to a "
+            "folder on a larger disk."
+        ) from error
+
+
+def _remove(file: io.FileIO, path: Path, _claim_kept_alive: Claim, owner: int) -> None:
     file.close()
-    path.unlink(missing_ok=True)
+    if os.getpid() == owner:  # not in a forked copy
+        with suppress(OSError):  # on Windows a worker may have it open; a later run clears it
+            path.unlink()
 
 
 @dataclass(frozen=True)

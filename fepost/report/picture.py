@@ -15,13 +15,13 @@ from vtkmodules.vtkRenderingAnnotation import vtkCaptionActor2D
 
 from fepost.arrays import Floats
 from fepost.errors import FileError, InputError
-from fepost.io.atomic_write import written_aside
+from fepost.io.atomic_write import atomic_write
 from fepost.model.cells import unit
 from fepost.report.opengl import require_drawing
 from fepost.report.scale import Scale, scale_of
 from fepost.report.surface import Surface
-from fepost.results import HotSpot, Result
-from fepost.results.peaks import UNLIMITED
+from fepost.results import HotSpot, FatigueMap
+from fepost.results.fields import UNLIMITED
 from fepost.results.wording import counted, duration_text, number_text
 
 _SIZE, _CLOSE_SIZE = (1400, 900), (760, 570)
@@ -30,7 +30,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 _PART_WIDTH, _PART_HEIGHT = 0.55, 0.78  # of the picture; labels stand left and the scale right
 
 
-def plot(result: Result, png: str | PathLike[str] | None, field: str, count: int) -> None:
+def plot(result: FatigueMap, png: str | PathLike[str] | None, field: str, count: int) -> None:
     if png is not None and Path(png).suffix.lower() != ".png":
         raise FileError(f"Cannot write a picture as {png}. End its name in .png.")
     scene = Scene(result, result.hot_spots(count), field)
@@ -38,12 +38,12 @@ def plot(result: Result, png: str | PathLike[str] | None, field: str, count: int
         scene.show()
     else:
         picture = scene.overview()
-        with written_aside(Path(png)) as aside:
+        with atomic_write(Path(png)) as aside:
             aside.write_bytes(picture)
 
 
 class Scene:
-    def __init__(self, result: Result, spots: Sequence[HotSpot], field: str = "life") -> None:
+    def __init__(self, result: FatigueMap, spots: Sequence[HotSpot], field: str = "life") -> None:
         if result.mesh.points is None:
             raise InputError("The map has no node coordinates to draw. Give the model its points.")
         self.result, self.spots = result, spots

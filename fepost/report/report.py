@@ -6,7 +6,6 @@ The command line imports this module on every run, so the libraries load inside 
 import base64
 import io
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from typing import Any
 
 from fepost import diagnostics
 from fepost.errors import FileError, InputError, JobError
-from fepost.io.atomic_write import written_aside
+from fepost.io.atomic_write import atomic_write, check_writable
 from fepost.io.readers import read_model
 from fepost.job.resolve.model import open_model
 from fepost.job.schema.job import Job
@@ -24,7 +23,7 @@ from fepost.model.model import Model
 from fepost.model.units import SYSTEMS, Units
 from fepost.report import provenance
 from fepost.report.scale import MATTERS
-from fepost.results import HotSpot, Result, Verdict, wording
+from fepost.results import HotSpot, FatigueMap, Verdict, wording
 
 _MOST_CHARTS = 12  # of loads; a longer duty cycle shows those that damage the worst node most
 
@@ -52,13 +51,10 @@ class _Parts:
 def check_destination(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise FileError(f"Cannot write a report as {path}. End its name in .html.")
-    # os.path never raises, whatever the name.
-    folder = next(filter(os.path.exists, path.absolute().parents), path.parent)
-    if os.path.isdir(path) or not (folder.is_dir() and os.access(folder, os.W_OK)):  # noqa: PTH112
-        raise FileError(f"Cannot write {path} there. Name a file in a folder that you can write.")
+    check_writable(path)
 
 
-def write_report(result: Result, path: Path, verdict: Verdict | None, model: Model | None) -> None:
+def write_report(result: FatigueMap, path: Path, verdict: Verdict | None, model: Model | None) -> None:
     import jinja2
 
     check_destination(path)
@@ -96,11 +92,11 @@ def write_report(result: Result, path: Path, verdict: Verdict | None, model: Mod
         files=files,
         wording=wording,
     )
-    with written_aside(path) as aside:
+    with atomic_write(path) as aside:
         aside.write_bytes(page.encode(errors="replace"))
 
 
-def _draw(parts: _Parts, result: Result, spots: list[HotSpot], main: list[HotSpot]) -> None:
+def _draw(parts: _Parts, result: FatigueMap, spots: list[HotSpot], main: list[HotSpot]) -> None:
     from fepost.report.picture import Scene
 
     scene = Scene(result, spots)
@@ -108,7 +104,7 @@ def _draw(parts: _Parts, result: Result, spots: list[HotSpot], main: list[HotSpo
     parts.close_ups = {spot.node_id: _data_url(scene.close_up(spot)) for spot in main}
 
 
-def _read_again(result: Result, job: Job) -> Model:
+def _read_again(result: FatigueMap, job: Job) -> Model:
     if job.model.file:
         return open_model(job.model)
     if not result.files:
@@ -116,7 +112,7 @@ def _read_again(result: Result, job: Job) -> Model:
     return read_model(result.files[0])
 
 
-def _shares(result: Result, spots: list[HotSpot]) -> dict[str, float]:
+def _shares(result: FatigueMap, spots: list[HotSpot]) -> dict[str, float]:
     """Of each load in the damage of the worst node."""
     if len(result.loads) < 2 or not spots or not spots[0].damage:
         return {}
@@ -125,7 +121,7 @@ def _shares(result: Result, spots: list[HotSpot]) -> dict[str, float]:
 
 
 def _chart_loads(
-    parts: _Parts, result: Result, job: Job, model: Model, spots: list[HotSpot]
+    parts: _Parts, result: FatigueMap, job: Job, model: Model, spots: list[HotSpot]
 ) -> None:
     from fepost.report.load_chart import load_chart
 
@@ -137,6 +133,7 @@ def _chart_loads(
 
 
 def _explain(parts: _Parts, job: Job, model: Model, spots: list[HotSpot]) -> None:
+    from fepost.report import node_figure, node_text
     from fepost.studies.explain.explain import explain_nodes
 
     explanations = explain_nodes(job, [spot.node_id for spot in spots], model=model)
@@ -146,8 +143,8 @@ def _explain(parts: _Parts, job: Job, model: Model, spots: list[HotSpot]) -> Non
                 f"The input files now give node {spot.node_id} another damage than the map has. "
                 "Run the job again."
             )
-        parts.findings[spot.node_id] = [*found.findings(), *found.doubts]
-        parts.diagnoses[spot.node_id] = _figure_url(found.figure())
+        parts.findings[spot.node_id] = [*node_text.findings(found), *found.doubts]
+        parts.diagnoses[spot.node_id] = _figure_url(node_figure.draw(found, found.load()))
 
 
 def _figure_url(figure: Any) -> str:

@@ -16,7 +16,7 @@ from typing import Any
 
 from fepost.diagnostics import warn
 from fepost.errors import FileError
-from fepost.io.atomic_write import written_aside
+from fepost.io.atomic_write import atomic_write
 from fepost.io.maps import as_text
 from fepost.io.text import decode_text
 from fepost.studies.variants import digest
@@ -62,7 +62,7 @@ class Table:
         copy = next(copy for copy in copies if not copy.exists())
         shutil.copy2(self.path, copy)
         reason = "held other variants" if is_whole else "was edited, or came from elsewhere"
-        warn(f"{self.path.name} {reason}. The earlier table is kept as {copy.name}.")
+        warn("table-kept", f"{self.path.name} {reason}. The earlier table is kept as {copy.name}.")
 
     def _read_journal(self) -> tuple[list[str], dict[str, Any]]:
         try:
@@ -75,10 +75,10 @@ class Table:
         data = _as_csv([*keys, *COLUMNS], rows)
         # The journal goes first and names both tables, so that a kill between the two does no harm.
         hashes = [self._written, hashlib.sha256(data).hexdigest()]
-        with written_aside(self._journal) as aside:
+        with atomic_write(self._journal) as aside:
             journal = [hashes, self.entries, digest(hashes, self.entries)]
             aside.write_text(json.dumps(journal), encoding="ascii")
-        with written_aside(self.path) as aside:
+        with atomic_write(self.path) as aside:
             aside.write_bytes(data)
         self._written = hashes[1]
 

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from fepost.arrays import Array
 from fepost.engine.pool.reading import Reader, Span, reader
 from fepost.errors import JobError, SetupError
-from fepost.model.source import Source, Stamp, stamp
+from fepost.model.source import Source, Stamp, pickled_by_path, stamp
 from fepost.version import __version__
 
 S = TypeVar("S", bound=Span)
@@ -110,7 +110,7 @@ class Cluster:
         on_disk = {name: source for name, source in sources.items() if source.files()}
         stamps = {path: stamp(path) for each in on_disk.values() for path in each.files() or ()}
         # Pickled here, so that Dask does not look inside the dataclasses.
-        parcel = pickle.dumps((work, on_disk, stamps))
+        parcel = pickled_by_path((work, on_disk, stamps))
         shared = self._client.submit(pickle.loads, parcel, key=f"fepost-job-{uuid.uuid4().hex}")
         running: dict[Any, S] = {}
         finished, visible = as_completed(loop=self._client.loop), set(on_disk)

@@ -13,6 +13,7 @@ import re
 import sys
 import zlib
 from codecs import BOM_UTF8
+from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ import numpy as np
 
 # No compression that these formats use shrinks numbers further than this.
 GREATEST_COMPRESSION = 1100
+# The files that the present request has reached through HDF5's links.
+LINKED: list[str] = []
 
 
 class Vtk:
@@ -199,15 +202,36 @@ class Hdf5:
     """Groups, attributes and datasets of HDF5 files."""
 
     def __init__(self) -> None:
-        self.open = importlib.import_module("h5py").File
+        self.h5py = importlib.import_module("h5py")
         self.files: dict[str, Any] = {}
 
     def _item(self, path: str, name: str) -> Any:
         if path not in self.files:
             if len(self.files) > 16:  # a series may have a file for each step
                 self.files.pop(next(iter(self.files))).close()
-            self.files[path] = self.open(path, "r", locking=False)
-        return self.files[path][name.encode("utf-8", "surrogateescape")]
+            self.files[path] = self.h5py.File(path, "r", locking=False)
+        key = name.encode("utf-8", "surrogateescape")
+        item = self.files[path][key]
+        if item.id.fileno != self.files[path].id.fileno:
+            LINKED.extend([*self._on_the_way(self.files[path], key), item.file.filename])
+        return item
+
+    def _on_the_way(self, group: Any, name: bytes) -> Iterator[str]:
+        """The files that the links in a name pass through. HDF5 tells only of the last."""
+        group = group["/"] if name.startswith(b"/") else group
+        for step in (step for step in name.split(b"/") if step not in (b"", b".")):
+            kind = group.id.links.get_info(step).type
+            if kind == self.h5py.h5l.TYPE_SOFT:
+                yield from self._on_the_way(group, group.id.links.get_val(step))
+            elif kind == self.h5py.h5l.TYPE_EXTERNAL:
+                file, inner = group.id.links.get_val(step)
+                given, folder = Path(os.fsdecode(file)), Path(group.file.filename).parent
+                places = folder / given, given, folder / given.name, Path(given.name)
+                if found := next(filter(Path.is_file, places), None):
+                    yield str(found)
+                    with self.h5py.File(found, "r", locking=False) as other:
+                        yield from self._on_the_way(other, inner)
+            group = group[step]
 
     def members(self, path: str, name: str) -> list[str]:
         try:
@@ -232,6 +256,9 @@ class Hdf5:
                 found[key] = np.asarray(value).item()
         return found
 
+    def attribute(self, path: str, name: str, key: str) -> Any:
+        return np.asarray(self._item(path, name).attrs[key])
+
     def read(self, path: str, name: str, index: list[int]) -> Any:
         dataset = self._item(path, name)
         self._check(path, name, math.prod(dataset.shape[len(index) :]))
@@ -251,7 +278,7 @@ class Hdf5:
         dataset = self._item(path, name)
         if dataset.external or dataset.is_virtual:
             raise ValueError(f"{name} is kept in another file")
-        held = self.files[path].id.get_filesize()
+        held = dataset.file.id.get_filesize()
         most = held * (GREATEST_COMPRESSION if dataset.compression else 1)
         if count * dataset.dtype.itemsize > most:
             raise ValueError(f"{name} claims more values than the file holds")
@@ -310,6 +337,7 @@ def serve() -> None:
     for line in sys.stdin.buffer:
         method, *arguments = json.loads(line)
         arrays: list[Any] = []
+        LINKED.clear()
         try:
             value = getattr(library, method)(*arguments)
             if isinstance(value, np.ndarray | tuple):
@@ -318,9 +346,8 @@ def serve() -> None:
                     raise ValueError("an array holds something other than numbers")
                 arrays = [np.ascontiguousarray(part) for part in parts]
                 value = None
-            header = json.dumps(
-                {"value": value, "arrays": [(part.dtype.str, part.shape) for part in arrays]}
-            )
+            layouts = [(part.dtype.str, part.shape) for part in arrays]
+            header = json.dumps({"value": value, "arrays": layouts, "linked": LINKED})
         except Exception as error:
             arrays, header = [], json.dumps({"error": str(error) or type(error).__name__})
         answers.write(header.encode() + b"\n")

@@ -1,6 +1,7 @@
 """What a map holds, in the forms that all its formats share."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ from fepost.io.corrupt import CorruptFile
 from fepost.model.mesh import Cells, Mesh
 
 FORMAT_VERSION = 1
-_CELLS_A_PIECE = 2**18
+XML_KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
+_BLOCK_CELLS = 2**18
 
 
 class Map(NamedTuple):
@@ -45,11 +47,11 @@ def drawn_cells(mesh: Mesh) -> tuple[Cells, ...]:
     return cells or (Cells("vertex", np.arange(len(mesh), dtype=np.int32)[:, None]),)
 
 
-def pieces_of(cells: tuple[Cells, ...]) -> Iterator[tuple[str, Array]]:
+def blocks_of(cells: tuple[Cells, ...]) -> Iterator[tuple[str, Array]]:
     """The type and nodes of the cells, few enough at a time to be converted in passing."""
     for block in cells:
-        for start in range(0, len(block.nodes), _CELLS_A_PIECE):
-            yield block.type, block.nodes[start : start + _CELLS_A_PIECE]
+        for start in range(0, len(block.nodes), _BLOCK_CELLS):
+            yield block.type, block.nodes[start : start + _BLOCK_CELLS]
 
 
 def element_ids(cells: tuple[Cells, ...]) -> list[Array]:
@@ -58,10 +60,15 @@ def element_ids(cells: tuple[Cells, ...]) -> list[Array]:
     return ids if len(ids) == len(cells) else []
 
 
+def quoted(name: str) -> str:
+    """A user's name as an XML attribute. XML has no way to write control characters."""
+    printable = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", name)
+    return '"' + re.sub(r"[^ -~]|[&<>\"]", lambda found: f"&#{ord(found[0])};", printable) + '"'
+
+
 def record_arrays(record: Mapping[str, Any]) -> dict[str, Array]:
     """The record as JSON in an array of bytes: meshio cannot read a file with text arrays."""
-    # A "<" could spell the tag at which meshio takes a .vtu file's data to end.
-    text = json.dumps(record, default=_jsonable).replace("<", "\\u003c")
+    text = json.dumps(record, default=_jsonable)
     return {
         "fepost_format": np.array([FORMAT_VERSION], np.int32),
         "fepost_record": np.frombuffer(text.encode("ascii"), np.uint8),
@@ -101,6 +108,8 @@ def assembled(
     """The map that a reader found, checked."""
     if "node_id" not in fields:
         raise CorruptFile("it has no field node_id, so fepost did not write it")
+    if any(v.dtype.kind not in "fiu" or v.ndim not in (1, 2) for v in fields.values()):
+        raise CorruptFile("a field holds something other than numbers")
     ids = fields["node_id"] = fields["node_id"].astype(np.int64)
     lengths = {len(values) for values in (*fields.values(), ids if points is None else points)}
     if len(lengths) > 1 or any(c.nodes.min() < 0 or c.nodes.max() >= len(ids) for c in cells):

@@ -1,17 +1,18 @@
 """A table with a row for each node. It holds no cells and no record."""
 
 import csv
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.atomic_write import written_aside
+from fepost.io.atomic_write import atomic_write
 from fepost.io.corrupt import CorruptFile
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
 
-_ROWS_A_PIECE = 2**14
+_BLOCK_ROWS = 2**14
 
 
 def as_text(text: str) -> str:
@@ -35,11 +36,11 @@ def write(path: Path, found: Map, active: str) -> None:
     row = ",".join("%.9g" if c.dtype == np.float32 else "%r" for c in columns.values()) + "\n"
     # Excel needs a byte-order mark to see UTF-8, and other programs are better off without one.
     encoding = "ascii" if "".join(columns).isascii() else "utf-8-sig"
-    with written_aside(path) as aside, aside.open("w", encoding=encoding, newline="") as file:
+    with atomic_write(path) as aside, aside.open("w", encoding=encoding, newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, columns))
-        for start in range(0, len(mesh), _ROWS_A_PIECE):
-            piece = [values[start : start + _ROWS_A_PIECE].tolist() for values in columns.values()]
-            file.write("".join(map(row.__mod__, zip(*piece, strict=True))))
+        for start in range(0, len(mesh), _BLOCK_ROWS):
+            block = [values[start : start + _BLOCK_ROWS].tolist() for values in columns.values()]
+            file.write("".join(map(row.__mod__, zip(*block, strict=True))))
 
 
 def read(path: Path) -> Map:
@@ -50,16 +51,14 @@ def read(path: Path) -> Map:
             raise CorruptFile(str(error)) from error
         if "node_id" not in names:
             raise CorruptFile("it has no column node_id, so fepost did not write it")
-        table = np.loadtxt(file, delimiter=",", ndmin=2)
+        if not (first := file.readline()).strip():
+            raise CorruptFile("it has no rows")
+        table = np.loadtxt(chain([first], file), delimiter=",", ndmin=2)
     columns: dict[str, Array] = dict(zip(names, table.T, strict=True))
-    points = _joined(columns, "")
-    for name in names:
-        if name.endswith("_x") and (vectors := _joined(columns, name[:-1])) is not None:
-            columns[name[:-2]] = vectors
-    return contents.assembled(points, (), columns, {})
+    return contents.assembled(take_vectors(columns, ""), (), columns, {})
 
 
-def _joined(columns: dict[str, Array], prefix: str) -> Array | None:
+def take_vectors(columns: dict[str, Array], prefix: str) -> Array | None:
     """Take three columns out of the table, as one array of vectors."""
     if not all(prefix + axis in columns for axis in "xyz"):
         return None

@@ -8,9 +8,9 @@ from urllib.parse import quote
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.atomic_write import written_aside
+from fepost.io.atomic_write import atomic_write
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
 
@@ -23,9 +23,9 @@ def write(path: Path, found: Map, active: str) -> None:
     cells = contents.drawn_cells(mesh)
     count = sum(len(block.nodes) for block in cells)
     entries = count + sum(block.nodes.size for block in cells)
-    counted = (np.insert(n, 0, n.shape[1], axis=1) for _, n in contents.pieces_of(cells))
+    counted = (np.insert(n, 0, n.shape[1], axis=1) for _, n in contents.blocks_of(cells))
     types = (np.full(len(block.nodes), CELL_TYPES[block.type].vtk) for block in cells)
-    with written_aside(path) as aside, aside.open("wb") as file:
+    with atomic_write(path) as aside, aside.open("wb") as file:
         file.write(b"# vtk DataFile Version 4.2\nfepost map\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
         _field(file, contents.record_arrays(record))
         _section(file, f"POINTS {len(mesh)} double", "f8", [mesh.points])
@@ -57,15 +57,15 @@ def _field(file: BinaryIO, arrays: Mapping[str, Array]) -> None:
         _section(file, line, code, [values])
 
 
-def _section(file: BinaryIO, line: str, code: str, pieces: Iterable[Array]) -> None:
+def _section(file: BinaryIO, line: str, code: str, blocks: Iterable[Array]) -> None:
     file.write(f"{line}\n".encode())
-    for piece in pieces:
-        file.write(np.ascontiguousarray(piece, f">{code}").data)
+    for block in blocks:
+        file.write(np.ascontiguousarray(block, f">{code}").data)
     file.write(b"\n")
 
 
 def read(path: Path) -> Map:
-    """Any grid that VTK reads. It runs in a child process, as a damaged file can crash it."""
+    """Any grid that VTK reads. It runs in a child process, as a corrupt file can crash it."""
     groups: dict[str, dict[str, Array]] = {"node": {}, "cell": {}, "model": {}}
     paths, size = [str(path)], path.stat().st_size
     with Child("vtk") as child:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fepost.arrays import Array, Ints
 from fepost.errors import FileError
-from fepost.io.spool import Spool
+from fepost.model.source import Spool
 
 
 class Place(IntEnum):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fepost.arrays import Array
 from fepost.io.corrupt import CorruptFile
-from fepost.model.source import ArraySource, DerivedSource, FileSource, Scratch, Source
+from fepost.model.source import ArraySource, DerivedSource, FileSource, ScratchFile, Source
 
 PIECE_BYTES = 16 * 2**20
 
@@ -76,7 +76,7 @@ class InFile(Stored):
         raw: Callable[..., FileSource] = partial(FileSource, self.path)
         start = self.offset
         if start is None:
-            scratch = Scratch()
+            scratch = ScratchFile()
             for piece in self._counted_pieces():
                 scratch.write(piece)
             raw, start = scratch.source, 0

@@ -12,7 +12,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.io.corrupt import NotRead, parsing
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.exodus.mesh import Block, read_grid
 from fepost.io.solvers.exodus.netcdf import Netcdf, open_netcdf, texts

@@ -8,8 +8,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.io.corrupt import CorruptFile
-from fepost.io.isolated.child import Child
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Child, Hdf5
 
 _TYPES = dict(enumerate(("i1", "S1", "i2", "i4", "f4", "f8", "u1", "u2", "u4", "i8", "u8"), 1))
 

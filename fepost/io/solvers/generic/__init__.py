@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from fepost.io.corrupt import parsing
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.options import ReadOptions
 from fepost.io.signatures import format_of
 from fepost.io.solvers.fields import build_model

@@ -15,7 +15,7 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile, NotRead
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.meshes import SAME_PLACE
 from fepost.io.signatures import format_of
 from fepost.io.solvers.fields.frames import Contents, Field, Frame

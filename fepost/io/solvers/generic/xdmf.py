@@ -14,7 +14,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile, NotRead
-from fepost.io.isolated.child import Child
+from fepost.io.isolated import Child
 from fepost.io.solvers.fields.frames import Contents, Field, Frame, Place, by_label
 from fepost.io.solvers.generic.labelled import Block, Labelled
 from fepost.io.solvers.generic.records import alike_rows, xml_root

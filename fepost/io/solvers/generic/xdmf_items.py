@@ -8,8 +8,7 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.io.corrupt import CorruptFile, NotRead
-from fepost.io.isolated.child import Child
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Child, Hdf5
 from fepost.io.solvers.generic.records import linked, numbers
 
 _KINDS = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}

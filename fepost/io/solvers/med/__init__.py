@@ -10,8 +10,7 @@ from typing import Any
 from fepost import diagnostics
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile, NotRead, parsing
-from fepost.io.isolated.child import Child
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Child, Hdf5
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.fields import build_model
 from fepost.io.solvers.fields.companions import finished_mesh

@@ -8,7 +8,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import NotRead
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Hdf5
 from fepost.io.solvers.fields.frames import Grid, by_label, in_space, union
 from fepost.io.solvers.fields.groups import partition
 from fepost.model.cells import SHAPES

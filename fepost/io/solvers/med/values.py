@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Array, Floats
 from fepost.io.corrupt import CorruptFile
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Hdf5
 from fepost.io.solvers.fields.frames import Grid, Parts, Place
 from fepost.io.solvers.med import shells
 from fepost.io.solvers.med.gauss import extrapolation

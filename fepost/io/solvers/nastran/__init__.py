@@ -1,7 +1,7 @@
 """Nastran results: the .op2 or .h5 file, with the deck and the listing where it needs them."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,22 +9,28 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.errors import FileError
-from fepost.io.corrupt import parsing
-from fepost.io.isolated.child import Child
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.corrupt import CorruptFile, parsing
+from fepost.io.isolated import Child, Hdf5
+from fepost.io.neighbours import beside
 from fepost.io.options import ReadOptions
-from fepost.io.solvers.nastran import mystran, sources, subcases
-from fepost.io.solvers.nastran.bulk import BadBulk, Bulk
-from fepost.io.solvers.nastran.catalogue import Catalogue
+from fepost.io.solvers.nastran import mystran
+from fepost.io.solvers.nastran.bulk import ASSESSED, BadBulk, Bulk
+from fepost.io.solvers.nastran.deck import read_deck
 from fepost.io.solvers.nastran.hdf5_results import Hdf5Results
 from fepost.io.solvers.nastran.layouts import UnknownLayout
 from fepost.io.solvers.nastran.mass import mass_model
 from fepost.io.solvers.nastran.modes import ModeReader
-from fepost.io.solvers.nastran.placement import Mismatch
-from fepost.io.solvers.nastran.records import Op2
-from fepost.io.solvers.nastran.refusals import no_stress
-from fepost.io.solvers.nastran.results import Analysis, Results, Step
-from fepost.io.solvers.nastran.stress import Stress
+from fepost.io.solvers.nastran.op2_records import Op2
+from fepost.io.solvers.nastran.op2_results import Op2Results
+from fepost.io.solvers.nastran.results import (
+    Analysis,
+    Results,
+    Step,
+    Subcases,
+    choose_subcases,
+    field_names,
+)
+from fepost.io.solvers.nastran.stress import Mismatch, Stress
 from fepost.io.solvers.nastran.structure import Structure
 from fepost.model.averaging import stored
 from fepost.model.cells import SHAPES
@@ -39,11 +45,11 @@ T = TypeVar("T")
 def read(path: Path, options: ReadOptions) -> Model:
     with _opened(path) as results:
         if not results.stress:
-            raise no_stress(path, results)
+            raise _no_stress(path, results)
 
-        def placed(bulk: Bulk) -> tuple[Bulk, dict[Analysis, subcases.Subcases], Stress]:
+        def placed(bulk: Bulk) -> tuple[Bulk, dict[Analysis, Subcases], Stress]:
             bulk = mystran.correct(results, bulk) if results.like_mystran else bulk
-            chosen = subcases.choose(results, options)
+            chosen = choose_subcases(results, options)
             every = (list(steps.values()) for kind in chosen.values() for steps in kind.values())
             structure = Structure(bulk)
             bulk.elements.clear()  # to spare memory
@@ -52,10 +58,10 @@ def read(path: Path, options: ReadOptions) -> Model:
         bulk, chosen, stress = _with_bulk(path, results, options.mesh, placed)
         structure, files = stress.structure, [path, *bulk.files]
         if not stress.averaging.blocks:
-            raise no_stress(path, results, laminates=bool(chosen))
+            raise _no_stress(path, results, laminates=bool(chosen))
         modes = mass = None
         for number in chosen.get("modal", {}):
-            listing = sources.listing(path)
+            listing = _listing(path)
             files += [listing] if listing else []
             modes = ModeReader(results, number, bulk, listing).read(stress, structure)
             # With neither WTMASS nor the modes' scale known, a density would mislead.
@@ -74,7 +80,7 @@ def read(path: Path, options: ReadOptions) -> Model:
             static=static,
             mass=mass,
             unsupported=not_assessed(others, structure.other_nodes, stress.averaging.sites),
-            fields=(*subcases.field_names(results), *results.tables),
+            fields=(*field_names(results), *results.tables),
             files=tuple(dict.fromkeys(files)),
         )
 
@@ -113,7 +119,7 @@ def _opened(path: Path) -> Iterator[Results]:
                 if is_hdf5:
                     yield Hdf5Results(Hdf5(path, cleanup.enter_context(Child("hdf5"))))
                 else:
-                    yield _catalogued(path, Op2(file), cleanup)
+                    yield _op2_results(path, Op2(file), cleanup)
             except UnknownLayout as error:
                 raise FileError(
                     f"{path} holds stress in a form that is not read ({error}). Leave these "
@@ -121,13 +127,14 @@ def _opened(path: Path) -> Iterator[Results]:
                 ) from error
 
 
-def _catalogued(path: Path, op2: Op2, cleanup: ExitStack) -> Results:
-    results = Catalogue(op2, cleanup)
+def _op2_results(path: Path, op2: Op2, cleanup: ExitStack) -> Results:
+    results = Op2Results(op2, cleanup)
     # A whole file with no header may have no end mark either. Then only its results can tell.
     if not op2.closed_properly and (op2.has_header or results.last_subcase_lacks_stress()):
         diagnostics.warn(
+            "file-cut-short",
             f"{path.name} lacks its end mark, so later results may be missing. Check that "
-            "Nastran finished."
+            "Nastran finished.",
         )
     return results
 
@@ -135,7 +142,7 @@ def _catalogued(path: Path, op2: Op2, cleanup: ExitStack) -> Results:
 def _with_bulk(path: Path, results: Results, deck: Path | None, use: Callable[[Bulk], T]) -> T:
     """`use` on the first bulk data that fits. If none does, the error is about the last."""
     problem = ""
-    for bulk in sources.candidates(path, results, deck):
+    for bulk in _candidates(path, results, deck):
         origin = bulk.deck or path
         try:
             return use(bulk)
@@ -150,7 +157,7 @@ def _source(steps: Iterable[Step], stress: Stress) -> Source:
     return stored(map(stress.at_sites, steps))
 
 
-def _responses(inputs: subcases.Subcases, stress: Stress) -> Responses | None:
+def _responses(inputs: Subcases, stress: Stress) -> Responses | None:
     """Each subcase is an input. Nastran's phase convention, exp(+i omega t), is ours."""
     if not inputs:
         return None
@@ -159,7 +166,7 @@ def _responses(inputs: subcases.Subcases, stress: Stress) -> Responses | None:
 
 
 def _real_steps(
-    chosen: dict[Analysis, subcases.Subcases], stress: Stress, static_is_transient: bool
+    chosen: dict[Analysis, Subcases], stress: Stress, static_is_transient: bool
 ) -> tuple[Steps | None, Steps | None]:
     """The history, and the load cases. A linear case's value is its subcase's number."""
 
@@ -188,8 +195,9 @@ def _real_steps(
 def _warn_of_gaps(stress: Stress) -> None:
     if gaps := ", ".join(f"{count:,} {card}" for card, count in (+stress.without).items()):
         diagnostics.warn(
+            "elements-without-stress",
             f"Elements with no stress in the file, which are not assessed: {gaps}. To assess them, "
-            "ask for STRESS(PLOT, CORNER) = ALL."
+            "ask for STRESS(PLOT, CORNER) = ALL.",
         )
 
 
@@ -198,11 +206,111 @@ def _warn_of_shells(results: Results, bulk: Bulk, stress: Stress) -> None:
         return
     if bulk.properties is None:
         diagnostics.warn(
+            "materials-unknown",
             "No property cards were found, so every shell is taken as metal, laminates included. "
-            "Name the whole deck as model.mesh."
+            "Name the whole deck as model.mesh.",
         )
     if isinstance(results, Hdf5Results) and bulk.parameter("OMID", "NO") == "YES":
         diagnostics.warn(
+            "stress-axes-assumed",
             "The shells' stress is taken to be in element axes, despite PARAM,OMID,YES: an .h5 "
-            "file does not say which it holds. Remove the parameter, or give the .op2 file."
+            "file does not say which it holds. Remove the parameter, or give the .op2 file.",
         )
+
+
+_DECKS = (".bdf", ".dat", ".nas", ".blk", ".fem")
+
+
+def _listing(path: Path) -> Path | None:
+    return beside(path, ".f06", ".out")
+
+
+def _candidates(path: Path, results: Results, named: Path | None) -> Iterator[Bulk]:
+    """The best first. The file's own comes before a deck beside it, which may have been edited."""
+    if named:
+        yield _from_deck(named, results)
+        return
+    deck, problem = beside(path, *_DECKS), "holds no mesh"
+    try:
+        bulk = results.bulk()
+    except CorruptFile as error:
+        bulk, problem = Bulk([]), f"holds a mesh that is not read, since {error}"
+    if bulk.grids and bulk.elements.keys() & ASSESSED.keys():
+        if deck and _lacks_cards(bulk, results, _listing(path)):
+            with suppress(FileError):  # it may be no deck, or one that is not read
+                bulk.complete_from(read_deck(deck, with_mesh=False))
+        yield bulk
+    elif deck is None:
+        raise FileError(
+            f"{path} {problem}, and no deck of the same name is beside it. Name the deck as "
+            "model.mesh, or solve again with PARAM,POST,-1 and PARAM,OGEOM,YES."
+        )
+    if deck:
+        yield _from_deck(deck, results)
+
+
+def _from_deck(deck: Path, results: Results) -> Bulk:
+    """A deck may be the mesh alone. How the modes were scaled is surest in the result file."""
+    bulk = read_deck(deck)
+    if bulk.properties is None or "modal" in results.stress:
+        with suppress(CorruptFile):
+            own = results.bulk()
+            bulk.complete_from(own)
+            bulk.normalisations = own.normalisations or bulk.normalisations
+    return bulk
+
+
+def _lacks_cards(bulk: Bulk, results: Results, listing: Path | None) -> bool:
+    """A deck is slow to read, so it is read only for what changes the result."""
+    scale_is_known = bool(results.eigenvalue_tables or bulk.normalisations or listing)
+    return bulk.properties is None or ("modal" in results.stress and not scale_is_known)
+
+
+_REASONS = {
+    "thermal": (
+        "holds the results of a heat transfer analysis, and no stress. Give the result of the "
+        "structural analysis."
+    ),
+    "random": (
+        "holds the auto-PSDs or RMS values of a random analysis, and no other stress. Without the "
+        "cross-spectra between components, no critical plane can be found. Write the frequency "
+        "response instead: keep STRESS(PLOT) = ALL, remove the RANDOM command, and give the PSD in "
+        "the job. The modes of a SOL 103 run also serve."
+    ),
+    "nonlinear": (
+        "holds stress only in the nonlinear tables, which are not read. Ask for STRESS(PLOT) = ALL "
+        "as well as NLSTRESS."
+    ),
+    "laminate": (
+        "holds stress only for laminates. The criteria are for metals, and do not apply to plies. "
+        "Ask for the stress of the solids and PSHELL shells, if the model has any."
+    ),
+    "spectrum": (
+        "holds only the peak stress of a response spectrum, which has neither signs nor cycles. "
+        "Write the stress of the modes, and give the load in the job."
+    ),
+    "buckling": (
+        "holds stress only for buckling or complex modes, which have no amplitude. Solve a static, "
+        "normal modes, frequency response or transient analysis."
+    ),
+}
+
+
+def _no_stress(path: Path, results: Results, *, laminates: bool = False) -> FileError:
+    """`laminates`: the stress that was found is that of laminates, taken as homogeneous."""
+    found = {"laminate"} if laminates else results.passed_over
+    if results.temperatures and not (found or results.others):
+        found = {"thermal"}
+    for reason, text in _REASONS.items():
+        if reason in found:
+            return FileError(f"{path} {text}")
+    if results.others:
+        return FileError(
+            f"{path} holds stress only for elements that are not assessed "
+            f"({', '.join(sorted(results.others))}). Model the part with solids or shells, and "
+            "ask for their stress."
+        )
+    return FileError(
+        f"{path} holds no stress (its tables: {', '.join(results.tables)[:300] or 'none'}). Add "
+        "STRESS(PLOT, CORNER) = ALL to the case control, and run Nastran again."
+    )

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from fepost.arrays import Array
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Hdf5
 from fepost.io.solvers.nastran.bulk import (
     ASSESSED,
     CARDS,
+    MASS_CARDS,
     MATERIAL_SYSTEM,
+    OMITTED,
     Bulk,
     ElementCards,
     Grids,
@@ -17,7 +19,6 @@ from fepost.io.solvers.nastran.bulk import (
     SystemCard,
     shell_property,
 )
-from fepost.io.solvers.nastran.mass_cards import MASS_CARDS, OMITTED
 
 _ROOT = "NASTRAN/INPUT"
 # The columns that hold the grids of rigid elements and equations.
@@ -56,9 +57,9 @@ class _Input:
 def read_bulk(file: Hdf5) -> Bulk:
     tables, bulk = _Input(file), Bulk([])
     if grids := tables.table("NODE/GRID"):
-        ids, held = grids["ID"], grids["PS"] > 0
+        ids, fixed = grids["ID"], grids["PS"] > 0
         bulk.grids.append(Grids(ids, grids["CP"], grids["X"], grids["CD"]))
-        bulk.hold(grids["PS"][held], ids[held], ids[held])
+        bulk.constrain(grids["PS"][fixed], ids[fixed], ids[fixed])
     for read in (_systems, _elements, _properties, _supports, _mass, _settings):
         read(tables, bulk)
     return bulk
@@ -109,15 +110,15 @@ def _properties(tables: _Input, bulk: Bulk) -> None:
 
 def _supports(tables: _Input, bulk: Bulk) -> None:
     if cards := tables.table("CONSTRAINT/SPC", ("G", "C")):
-        bulk.hold(cards["C"], cards["G"], cards["G"])
+        bulk.constrain(cards["C"], cards["G"], cards["G"])
     if cards := tables.table("CONSTRAINT/SPC1/SPC1_THRU"):
-        bulk.hold(cards["C"], cards["FIRST"], cards["SECOND"])
+        bulk.constrain(cards["C"], cards["FIRST"], cards["SECOND"])
     if cards := tables.table("CONSTRAINT/SPC1/SPC1_G/IDENTITY"):
         listed = tables.table("CONSTRAINT/SPC1/SPC1_G/G")["ID"]
         components = np.zeros(len(listed), np.int64)
         for own, start, count in zip(cards["C"], cards["G_POS"], cards["G_LEN"], strict=True):
             components[start : start + count] = own
-        bulk.hold(components, listed, listed)
+        bulk.constrain(components, listed, listed)
     for name, columns in _COUPLINGS.items():
         if cards := tables.table(name, columns):
             bulk.couple(np.concatenate([cards[column] for column in columns]))

@@ -14,7 +14,7 @@ import numpy as np
 from fepost.arrays import Array
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile
-from fepost.io.isolated.hdf5 import Hdf5
+from fepost.io.isolated import Hdf5
 from fepost.io.solvers.nastran.bulk import Bulk
 from fepost.io.solvers.nastran.hdf5_bulk import read_bulk
 from fepost.io.solvers.nastran.layouts import Layout, UnknownLayout
@@ -35,7 +35,7 @@ class Domain(NamedTuple):
     is_random: bool
 
 
-class Span(NamedTuple):
+class DomainRows(NamedTuple):
     """The rows of a table that belong to one domain."""
 
     table: str
@@ -64,9 +64,9 @@ class Hdf5Results(Results):
             ("SPC_FORCE", ["X", "Y", "Z"], self.reactions, "modal"),
             ("TEMPERATURE", ["VALUE"], self.temperatures, None),
         ):
-            for domain, span in self._spans(f"NODAL/{name}") if name in nodal else ():
+            for domain, place in self._by_domain(f"NODAL/{name}") if name in nodal else ():
                 if analysis in (domain.analysis, None):
-                    values = GridValues(partial(self._at_grids, span, columns))
+                    values = GridValues(partial(self._at_grids, place, columns))
                     found[domain.subcase, domain.value] = values
         if "EIGENVALUE" in file.members(f"{_ROOT}/SUMMARY"):
             columns = ["MODE", "EIGEN", "OMEGA", "FREQ", "MASS", "STIFF"]
@@ -89,7 +89,7 @@ class Hdf5Results(Results):
             domains[number] = Domain(analysis, subcase, value * (analysis != "static"), random != 0)
         return domains
 
-    def _spans(self, name: str) -> Iterator[tuple[Domain, Span]]:
+    def _by_domain(self, name: str) -> Iterator[tuple[Domain, DomainRows]]:
         table = f"{_ROOT}/{name}"
         group, _, member = f"INDEX/{table}".rpartition("/")
         if member in self._file.members(group):
@@ -106,18 +106,18 @@ class Hdf5Results(Results):
             numbers.tolist(), starts.tolist(), stops.tolist(), strict=True
         ):
             if stop > start:
-                yield self._domains[number], Span(table, number, start, stop)
+                yield self._domains[number], DomainRows(table, number, start, stop)
 
-    def _chunks(self, span: Span, columns: list[str]) -> Iterator[dict[str, Array]]:
-        for start in range(span.start, span.stop, _CHUNK_ROWS):
-            stop = min(start + _CHUNK_ROWS, span.stop)
-            rows = self._file.table(span.table, [*columns, "DOMAIN_ID"], start, stop)
-            if np.count_nonzero(rows.pop("DOMAIN_ID") == span.domain) != stop - start:
-                raise CorruptFile(f"the index of {span.table} does not fit its rows")
+    def _chunks(self, place: DomainRows, columns: list[str]) -> Iterator[dict[str, Array]]:
+        for start in range(place.start, place.stop, _CHUNK_ROWS):
+            stop = min(start + _CHUNK_ROWS, place.stop)
+            rows = self._file.table(place.table, [*columns, "DOMAIN_ID"], start, stop)
+            if np.count_nonzero(rows.pop("DOMAIN_ID") == place.domain) != stop - start:
+                raise CorruptFile(f"the index of {place.table} does not fit its rows")
             yield rows
 
-    def _at_grids(self, span: Span, columns: list[str]) -> Iterator[tuple[Array, Array]]:
-        for rows in self._chunks(span, ["ID", *columns]):
+    def _at_grids(self, place: DomainRows, columns: list[str]) -> Iterator[tuple[Array, Array]]:
+        for rows in self._chunks(place, ["ID", *columns]):
             yield rows.pop("ID"), np.column_stack(list(rows.values()))
 
     def _add_stress(self, name: str) -> None:
@@ -126,7 +126,7 @@ class Hdf5Results(Results):
             self._pass_over(name, table)
             return
         columns, layout = self._layout(f"{_ROOT}/{table}", match[1], is_complex=bool(match[2]))
-        for domain, span in self._spans(table):
+        for domain, place in self._by_domain(table):
             if domain.is_random:
                 self.passed_over.add("random")
             elif domain.analysis is None:
@@ -135,7 +135,7 @@ class Hdf5Results(Results):
                 self.passed_over.add("random")  # real numbers at frequencies are PSDs
             else:
                 rows = Rows(
-                    Form(layout), span.stop - span.start, partial(self._words, span, columns)
+                    Form(layout), place.stop - place.start, partial(self._words, place, columns)
                 )
                 self.add_stress(domain.analysis, domain.subcase, domain.value, rows)
 
@@ -147,7 +147,7 @@ class Hdf5Results(Results):
             return
         card = _OTHER_NAMES.get(kind, f"C{kind}")
         # A bar has a row for each of its stations, and is counted from its cards.
-        lengths = [] if kind == "BARS" else [s.stop - s.start for _, s in self._spans(table)]
+        lengths = [] if kind == "BARS" else [s.stop - s.start for _, s in self._by_domain(table)]
         self.others[card] = max([self.others[card], *lengths])
 
     def _layout(self, table: str, kind: str, *, is_complex: bool) -> tuple[list[str], Layout]:
@@ -179,8 +179,8 @@ class Hdf5Results(Results):
             fibres=(1, 2) if is_shell else None,
         )
 
-    def _words(self, span: Span, columns: list[str]) -> Iterator[Array]:
-        for rows in self._chunks(span, columns):
+    def _words(self, place: DomainRows, columns: list[str]) -> Iterator[Array]:
+        for rows in self._chunks(place, columns):
             rows["EID"] = 10 * rows["EID"].astype(np.int64)
             for name in rows.keys() & {"FD1", "FD2"}:  # at the centre
                 rows[name] = rows[name].reshape(len(rows[name]), -1)[:, 0]
