@@ -7,7 +7,7 @@ from fepost.errors import FileError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
 from fepost.io.solvers import nastran
-from fepost.io.solvers.nastran import printout
+from fepost.io.solvers.nastran import f06
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (
     F06,
@@ -28,7 +28,7 @@ from tests.io.solver_files import whole
     ("stored", "word", "vectors"), [(True, 4, "OUGV1"), (True, 8, "BOUGV1"), (False, 4, "OUGV1")]
 )
 def test_modes_are_scaled_to_unit_mass(path, monkeypatch, stored, word, vectors):
-    monkeypatch.setattr(printout, "_CHUNK", 50)
+    monkeypatch.setattr(f06, "_CHUNK", 50)
     write_modes(path, norm="MAX ", stored=stored, word=word, vectors=vectors)
     if not stored:
         path.with_name("RUN.F06").write_text(F06, newline="\r\n")

@@ -8,8 +8,7 @@ import pytest
 from fepost.errors import FileError, JobError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
-from fepost.io.solvers.nastran import records
-from fepost.io.solvers.nastran import sort2 as by_element
+from fepost.io.solvers.nastran import op2_records, op2_results
 from fepost.model.model import Face
 from tests.io.mutation import count_refusals, under_lies
 from tests.io.nastran import writer as w
@@ -35,7 +34,7 @@ from tests.io.solver_files import whole
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize(("word", "padded"), [(4, True), (8, True), (8, False)])
 def test_every_framing_gives_one_result(path, monkeypatch, word, padded, order, header):
-    monkeypatch.setattr(records, "_CHUNK_BYTES", 100)
+    monkeypatch.setattr(op2_records, "_CHUNK_BYTES", 100)
     with w.Writer(path, word, order, header, block=37, padded_names=padded) as out:
         geometry(out)
         stress_table(out, w.TRANSIENT, {0.0: 3, 0.5: -1, 1.0: 2})
@@ -56,7 +55,7 @@ def test_every_framing_gives_one_result(path, monkeypatch, word, padded, order, 
 @pytest.mark.parametrize("polar", [False, True])
 @pytest.mark.parametrize("sort2", [False, True])
 def test_every_form_of_frequency_response(path, monkeypatch, sort2, polar, von_mises):
-    monkeypatch.setattr(by_element, "_TURNED_BYTES", 100)
+    monkeypatch.setattr(op2_results, "_TURNED_BYTES", 100)
     lines = {20.0: 1 + 2j, 10.0: -3 + 1j, 30.0: -1j}
     name = f"OES{'VM' * von_mises}{1 + sort2}"
     with w.Writer(path, order=">" if polar else "<") as out:

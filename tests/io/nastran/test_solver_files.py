@@ -11,7 +11,7 @@ import fepost
 from fepost.errors import FileError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
-from fepost.io.solvers.nastran.records import Op2
+from fepost.io.solvers.nastran.op2_records import Op2
 from fepost.model.model import Face
 from tests.io.solver_files import matrix, von_mises
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fepost.arrays import Array, Floats
-from fepost.io.solvers.nastran.bulk import Bulk
-from fepost.io.solvers.nastran.mass_cards import MASS_CARDS
+from fepost.io.solvers.nastran.bulk import MASS_CARDS, Bulk
 from fepost.io.solvers.nastran.structure import Structure
 from fepost.model.mass import MassModel
 from fepost.model.mesh import rows_of

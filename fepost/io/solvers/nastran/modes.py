@@ -9,7 +9,7 @@ from fepost import diagnostics
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError
 from fepost.io.solvers.nastran.bulk import Bulk
-from fepost.io.solvers.nastran.printout import Printout
+from fepost.io.solvers.nastran.f06 import Printout
 from fepost.io.solvers.nastran.results import GridValues, Results
 from fepost.io.solvers.nastran.stress import Stress
 from fepost.io.solvers.nastran.structure import Structure
@@ -62,9 +62,10 @@ class ModeReader:
         masses = self._generalised_masses()
         if masses is not None and self._contradict_unit_mass(masses):
             diagnostics.warn(
+                "printout-not-used",
                 "The modes have a largest displacement of 1, but the listing or the deck gives "
                 "them unit mass, so its masses and factors are not used. Check that all are from "
-                "one run."
+                "one run.",
             )
             masses = self._printout = None
         scale = np.ones(len(self._keys)) if masses is None else 1 / np.sqrt(masses)
@@ -116,8 +117,9 @@ class ModeReader:
                     printout.total_mass
                 ) == 1 else None
             diagnostics.warn(
+                "printout-not-used",
                 "The participation factors in the listing are not used, since they do not cover "
-                "the modes in the result file. Check that both are from one run."
+                "the modes in the result file. Check that both are from one run.",
             )
         if len(self._results.stress["modal"]) > 1:
             return None, None

@@ -11,7 +11,7 @@ from fepost.arrays import Array
 from fepost.errors import FileError
 from fepost.io.solvers.nastran.axes import ELEMENT_SYSTEM, MYSTRAN_SYSTEM
 from fepost.io.solvers.nastran.bulk import ASSESSED, Bulk
-from fepost.io.solvers.nastran.cards import read_solution
+from fepost.io.solvers.nastran.deck import read_solution
 from fepost.io.solvers.nastran.results import Results, Rows
 
 _MODAL = ("3", "103", "MODES", "MODAL", "NORMAL")
@@ -46,9 +46,10 @@ def _warn_of_mixed_systems(bulk: Bulk) -> None:
         mixed += cards.id[own & basic].tolist()
     if mixed:
         diagnostics.warn(
+            "mystran-mixed-systems",
             "MYSTRAN 16 writes a wrong stress, by any amount, for an element that has grids both "
             f"with and without a CD system. This model has {len(mixed):,}, such as element "
-            f"{mixed[0]}. Give every grid a CD system, or none, and solve again."
+            f"{mixed[0]}. Give every grid a CD system, or none, and solve again.",
         )
 
 
@@ -80,8 +81,9 @@ def _solids(rows: Rows, bulk: Bulk) -> Rows:
         system = MYSTRAN_SYSTEM
         if repeats == 1:
             diagnostics.warn(
+                "stress-axes-assumed",
                 "MYSTRAN's solids have stress in axes of their own, which are taken to be those of "
-                f"version 16. This file is from another version. {advice}"
+                f"version 16. This file is from another version. {advice}",
             )
     return Rows(rows.form, rows.length // repeats, partial(_solid_chunks, rows, repeats, system))
 

@@ -1,15 +1,16 @@
-"""From bulk data to the mesh, and to the elements that can be assessed."""
+"""From bulk data to the mesh with its supports, and to the elements that can be assessed."""
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from fepost.arrays import Array, Floats, Ints
+from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.io.cell_types import UPRIGHTS_LAST
-from fepost.io.solvers.nastran import supports
+from fepost.io.solvers.nastran.axes import Systems, groups
 from fepost.io.solvers.nastran.bulk import (
     ASSESSED,
     CARDS,
@@ -21,8 +22,8 @@ from fepost.io.solvers.nastran.bulk import (
     Property,
 )
 from fepost.io.solvers.nastran.results import GridValues
-from fepost.io.solvers.nastran.systems import Systems, groups
 from fepost.model.cells import SHAPES, drawable, right_handed
+from fepost.model.constraints import constrained_nodes
 from fepost.model.mesh import Cells, Mesh, RowTable
 
 Table = TypeVar("Table", Grids, ElementCards)
@@ -78,11 +79,9 @@ class Structure:
         del self._members
         materials = tuple(name for name in sets if name.startswith("MATERIAL")) or tuple(sets)
         mesh = Mesh(grids.id, self.points, tuple(self._cells), sets, materials=materials)
-        held = supports.prescribed(bulk, grids.id)
-        self.supported = np.flatnonzero(held.any(axis=1))
-        constrained = supports.constrained(
-            bulk, mesh, held, self.systems, grids.displacement_system
-        )
+        fixed = _prescribed(bulk, grids.id)
+        self.supported = np.flatnonzero(fixed.any(axis=1))
+        constrained = _constrained(bulk, mesh, fixed, self.systems, grids.displacement_system)
         self.mesh = replace(mesh, constrained=constrained)
 
     def at_grids(self, values: GridValues, components: int) -> Floats:
@@ -177,3 +176,39 @@ def _distinct(parts: list[Array], count: int) -> Ints:
     for part in parts:
         used[part] = True
     return np.flatnonzero(used[:-1])
+
+
+def _prescribed(bulk: Bulk, ids: Array) -> Mask:
+    """(grids, 6): the components that any support names, in each grid's own system."""
+    cards = np.concatenate([np.empty((0, 3), np.int64), *bulk.supports])
+    digits = cards[:, :1] // 10 ** np.arange(6) % 10
+    fixed = np.zeros((len(ids), 6), np.bool_)
+    for component in range(6):
+        fixed[_within(cards[(digits == component + 1).any(axis=1), 1:], ids), component] = True
+    # Rotations alone are no support: they steady a solid's grids, or a shell's drilling freedom.
+    fixed[np.flatnonzero(fixed[:, 3:].any(axis=1) & ~fixed[:, :3].any(axis=1))] = False
+    return fixed
+
+
+def _constrained(
+    bulk: Bulk, mesh: Mesh, fixed: Mask, systems: Systems, own_system: Array
+) -> Ints | None:
+    """None if the files name no supports and no rigid elements."""
+    coupled = _within(np.concatenate([np.empty((0, 2), np.int64), *bulk.coupled]), mesh.node_id)
+    if not (fixed.any() or len(coupled)):
+        return None
+    axes, turned = None, np.where(fixed.any(axis=1), own_system, 0)
+    if turned.any() and mesh.points is not None:
+        with suppress(BadBulk):  # a system that is not read: supports only qualify a result
+            axes = systems.axes_at(turned, mesh.points)
+    return constrained_nodes(mesh, fixed, coupled, axes)
+
+
+def _within(ranges: Array, ids: Array) -> Ints:
+    """The rows of the ascending ids that lie in any of the ranges (n, 2), ends included."""
+    if not len(ranges):
+        return np.empty(0, np.int64)
+    starts = np.searchsorted(ids, ranges.min(axis=1))
+    stops = np.searchsorted(ids, ranges.max(axis=1), side="right")
+    opened, closed = (np.bincount(ends, minlength=len(ids) + 1) for ends in (starts, stops))
+    return np.flatnonzero(np.cumsum(opened - closed)[:-1])

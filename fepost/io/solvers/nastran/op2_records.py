@@ -141,14 +141,14 @@ class Op2:
         """A record as integers (rows, width), some rows at a time."""
         self.row_count(record, width)
         row_bytes, left = width * self.word, record.size
-        held, size = [], 0
+        pending, size = [], 0
         for data in self.blocks(record):
-            held.append(data)
+            pending.append(data)
             size, left = size + len(data), left - len(data)
             if size >= max(_CHUNK_BYTES, row_bytes) or not left:
-                joined = b"".join(held)
+                joined = b"".join(pending)
                 count, size = divmod(size, row_bytes)
-                held = [joined[count * row_bytes :]]
+                pending = [joined[count * row_bytes :]]
                 yield np.frombuffer(joined, self.integer, count * width).reshape(count, width)
 
     def matrix(self, records: dict[int, Record]) -> Array:

@@ -4,10 +4,11 @@ A result table is pairs of records: a heading of 146 words, and the rows that it
 """
 
 import re
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack
-from functools import partial
+from contextlib import ExitStack, closing
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,10 +16,10 @@ from fepost.arrays import Array, Floats
 from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.nastran import layouts
 from fepost.io.solvers.nastran.bulk import Bulk
-from fepost.io.solvers.nastran.geometry_tables import is_geometry, read_geometry
-from fepost.io.solvers.nastran.records import FIRST_DATA, HEADER, Op2, Record
+from fepost.io.solvers.nastran.op2_bulk import is_geometry, read_bulk
+from fepost.io.solvers.nastran.op2_records import FIRST_DATA, HEADER, Op2, Record
 from fepost.io.solvers.nastran.results import ANALYSES, Analysis, Form, GridValues, Results, Rows
-from fepost.io.solvers.nastran.sort2 import ByElement
+from fepost.model.source import Spool
 
 _HEADING_WORDS = 146
 # Word 23 of a heading marks heat transfer, and the ABS, SRSS and NRL sums of a response spectrum.
@@ -30,13 +31,13 @@ _MATRICES = ("MPFACS", "RBMASS", "RBMASSS")
 _DISPLACEMENT, _SPC_FORCE, _ELEMENT_STRESS, _EIGENVECTOR = 1, 3, 5, 7  # what a table holds
 
 
-class Catalogue(Results):
+class Op2Results(Results):
     def __init__(self, op2: Op2, cleanup: ExitStack) -> None:
         super().__init__(op2.real)
         self._op2 = op2
         self._geometry: list[tuple[str, Record]] = []
         self._matrices: dict[str, dict[int, Record]] = defaultdict(dict)
-        self._by_element: dict[tuple[Analysis, int, Form, int], ByElement] = {}
+        self._by_element: dict[tuple[Analysis, int, Form, int], Sort2Table] = {}
         self._counted: dict[int, tuple[str, int, int]] = {}
         self._cleanup = cleanup
         self._last_subcase: int | None = None  # of the results at grids
@@ -68,7 +69,7 @@ class Catalogue(Results):
                     self.add_stress(analysis, subcase, value, rows)
 
     def bulk(self) -> Bulk:
-        return read_geometry(self._op2, self._geometry)
+        return read_bulk(self._op2, self._geometry)
 
     def last_subcase_lacks_stress(self) -> bool:
         """As when the file is cut between tables: a subcase's stress follows its displacements."""
@@ -147,7 +148,7 @@ class Catalogue(Results):
             form = _form(heading, analysis)
             key = analysis, subcase, form, record.size
             if key not in self._by_element:
-                self._by_element[key] = ByElement(self._op2, form, record.size, self._cleanup)
+                self._by_element[key] = Sort2Table(self._op2, form, record.size, self._cleanup)
             self._by_element[key].add(step // 10, record.position)
         else:
             value, eigenvalue = self._op2.reals(heading[4:6]).tolist()
@@ -191,3 +192,52 @@ def _form(heading: Array, analysis: Analysis) -> Form:
         polar=harmonic and number_format == 3,
         material_axes=bool(code & 16) or element_type in layouts.MULTI_STEP_SHELLS,
     )
+
+
+_TURNED_BYTES = 16 * 2**20  # of the table at a time
+
+
+class Sort2Table:
+    """Records of one form and size, each an element with a row for every step. Read by step."""
+
+    def __init__(self, op2: Op2, form: Form, size: int, cleanup: ExitStack) -> None:
+        self._op2, self._form, self._size, self._cleanup = op2, form, size, cleanup
+        self._ids, self._positions = array("q"), array("q")
+
+    def add(self, element: int, position: int) -> None:
+        self._ids.append(element)
+        self._positions.append(position)
+
+    def steps(self, *, counted: bool) -> Iterator[tuple[float, Rows]]:
+        """`counted`: the steps have numbers, not times or frequencies."""
+        values = self._step_words if counted else self._op2.reals(self._step_words)
+        for step, value in enumerate(values.tolist()):
+            yield value, Rows(self._form, len(self._ids), partial(self._chunks, step))
+
+    @cached_property
+    def _step_words(self) -> Array:
+        first = Record(self._positions[0], self._size)
+        chunks = self._op2.rows(first, self._form.layout.width)
+        return np.concatenate([rows[:, 0] for rows in chunks], dtype=self._op2.integer)
+
+    @cached_property
+    def _turned(self) -> tuple[Spool, list[tuple[int, int]]]:
+        """The table in SORT1, by batches of elements: where each starts, and its bytes a step."""
+        spool, batches = self._cleanup.enter_context(closing(Spool())), []
+        op2, shape = self._op2, (len(self._step_words), self._form.layout.width)
+        count = max(_TURNED_BYTES // self._size, 1)
+        for start in range(0, len(self._ids), count):
+            records = (Record(at, self._size) for at in self._positions[start : start + count])
+            data = b"".join(block for record in records for block in op2.blocks(record))
+            batch = np.frombuffer(data, op2.integer).reshape(-1, *shape).swapaxes(0, 1).copy()
+            if (batch[:, :, 0] != self._step_words[:, None]).any():
+                raise CorruptFile("the elements of a SORT2 table do not have the same steps")
+            batch[:, :, 0] = 10 * np.array(self._ids[start : start + count])
+            batches.append((spool.add(batch.data), batch[0].nbytes))
+        return spool, batches
+
+    def _chunks(self, step: int) -> Iterator[Array]:
+        spool, batches = self._turned
+        for start, size in batches:
+            data = spool.read(start + step * size, size)
+            yield np.frombuffer(data, self._op2.integer).reshape(-1, self._form.layout.width)

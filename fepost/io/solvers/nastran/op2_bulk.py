@@ -5,18 +5,21 @@ differs between versions and is not stored, so it is found by trying the known o
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from fepost.arrays import Array
+from fepost.arrays import Array, Mask
 from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.nastran.bulk import (
     ASSESSED,
     CARDS,
     CORNER_THICKNESS,
+    INTEGERS,
+    MASS_CARDS,
     MAX_ID,
     NX_KEYS,
+    OMITTED,
     Bulk,
     ElementCards,
     Grids,
@@ -24,9 +27,7 @@ from fepost.io.solvers.nastran.bulk import (
     SystemCard,
     shell_property,
 )
-from fepost.io.solvers.nastran.coupling_records import COUPLINGS
-from fepost.io.solvers.nastran.mass_cards import INTEGERS, MASS_CARDS, OMITTED
-from fepost.io.solvers.nastran.records import Op2, Record
+from fepost.io.solvers.nastran.op2_records import Op2, Record
 
 _TABLE = re.compile(r"(GEOM[124]|EPT|MPT|DYNAMIC|PVT)[SN0]?")
 _ELEMENTS = {card.key: name for name, card in CARDS.items()} | NX_KEYS
@@ -38,7 +39,7 @@ def is_geometry(table: str) -> bool:
     return bool(_TABLE.fullmatch(table))
 
 
-def read_geometry(op2: Op2, records: Iterable[tuple[str, Record]]) -> Bulk:
+def read_bulk(op2: Op2, records: Iterable[tuple[str, Record]]) -> Bulk:
     bulk = Bulk([])
     for table, record in records:
         table, key = table.rstrip("SN0"), op2.first_words(record, 3)
@@ -53,7 +54,7 @@ def read_geometry(op2: Op2, records: Iterable[tuple[str, Record]]) -> Bulk:
             bulk.omitted.add(_OMITTED[key[:2]])
         elif reader := _READERS.get(start):
             reader(op2, op2.words(record)[3:], bulk)
-        elif table == "GEOM4" and (grids_of := COUPLINGS.get(key[:2])):
+        elif table == "GEOM4" and (grids_of := _COUPLINGS.get(key[:2])):
             bulk.couple(grids_of(op2.words(record)[3:]))
         if start in _MASS:
             _mass(op2, op2.words(record)[3:], bulk, _MASS[start])
@@ -83,9 +84,9 @@ def _numbers(op2: Op2, words: Array, count: int) -> Array:
 
 def _grids(op2: Op2, words: Array, bulk: Bulk) -> None:
     cards = _cards(words, "GRID", (8, 11) if op2.word == 4 else (8,), (0, 1, -3, -2))
-    ids, given_in, output_in, held = cards[:, [0, 1, -3, -2]].astype(np.int64).T
+    ids, given_in, output_in, fixed = cards[:, [0, 1, -3, -2]].astype(np.int64).T
     bulk.grids.append(Grids(ids, given_in, _numbers(op2, cards[:, 2:-3], 3), output_in))
-    bulk.hold(held[held > 0], ids[held > 0], ids[held > 0])
+    bulk.constrain(fixed[fixed > 0], ids[fixed > 0], ids[fixed > 0])
 
 
 def _cord1(kind: str) -> Callable[[Op2, Array, Bulk], None]:
@@ -176,7 +177,7 @@ def _spc(_: Op2, words: Array, bulk: Bulk) -> None:
         cards = _cards(words, "SPC", (5, 4, 6), (0, 1, 2))
     except CorruptFile:
         return  # supports only qualify a result
-    bulk.hold(cards[:, 2], cards[:, 1], cards[:, 1])
+    bulk.constrain(cards[:, 2], cards[:, 1], cards[:, 1])
 
 
 def _spc1(_: Op2, words: Array, bulk: Bulk) -> None:
@@ -192,7 +193,7 @@ def _spc1(_: Op2, words: Array, bulk: Bulk) -> None:
             end = items.index(-1, at + 3)
             ranges += [(components, grid, grid) for grid in items[at + 3 : end]]
             at = end + 1
-    bulk.hold(*np.array(ranges, np.int64).reshape(-1, 3).T)
+    bulk.constrain(*np.array(ranges, np.int64).reshape(-1, 3).T)
 
 
 # The third word of these keys changes with the precision of the numbers.
@@ -210,4 +211,65 @@ _READERS: dict[tuple[str | int, ...], Callable[[Op2, Array, Bulk], None]] = {
     ("EPT", 2302, 23): _pshell,
     ("DYNAMIC", 307, 3): _normalisations,
     ("DYNAMIC", 308, 8): _normalisations,
+}
+
+
+def _are_ids(words: Array) -> Mask:
+    """Picks the grids out of rigid elements and equations (GEOM4).
+
+    Versions differ in how many real numbers such a card has, and in their precision. Read as an
+    integer, a real number is 0 or far from any id, so the reals need not be counted.
+    """
+    return np.asarray((words > 0) & (words < MAX_ID))
+
+
+def _split(words: Array, mark: int) -> Iterator[Array]:
+    """What stands before each mark."""
+    start = 0
+    for end in np.flatnonzero(words == mark).tolist():
+        yield words[start:end]
+        start = end + 1
+
+
+def _rbe2(words: Array) -> Array:
+    """The element, its independent grid, components, dependent grids, -1, and reals."""
+    cards = (card[_are_ids(card)] for card in _split(words, -1))
+    return np.concatenate([words[:0], *(part for ids in cards for part in (ids[1:2], ids[3:]))])
+
+
+def _rbe3(words: Array) -> Array:
+    """The element, its reference grid, components; then groups of a weight, components, grids and
+    -1; and in the end -3 and reals."""
+    grids = [words[:0]]
+    for card in _split(words, -3):
+        for index, group in enumerate(_split(card, -1)):
+            ids = group[_are_ids(group)]
+            grids += [ids[1:]] if index else [ids[1:2], ids[4:]]
+    return np.concatenate(grids)
+
+
+def _two_grids(*widths: int) -> Callable[[Array], Array]:
+    """Cards of one of these widths, which start with the element and its two grids."""
+
+    def read(words: Array) -> Array:
+        for width in widths:
+            if len(words) % width == 0 and _are_ids(words.reshape(-1, width)[:, :3]).all():
+                return words.reshape(-1, width)[:, 1:3].ravel()
+        return words[:0]
+
+    return read
+
+
+def _mpc(words: Array) -> Array:
+    """A term is a grid, one component and a real coefficient."""
+    ids = _are_ids(words)
+    return np.asarray(words[:-2][ids[:-2] & ids[1:-1] & (words[1:-1] <= 6) & ~ids[2:]])
+
+
+_COUPLINGS: dict[tuple[int, ...], Callable[[Array], Array]] = {
+    (6901, 69): _rbe2,
+    (7101, 71): _rbe3,
+    (6601, 66): _two_grids(7, 8, 9),  # RBAR
+    (6501, 65): _two_grids(5, 6, 7),  # RROD
+    (4901, 49): _mpc,
 }
