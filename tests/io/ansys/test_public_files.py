@@ -7,7 +7,7 @@ from fepost.errors import FileError
 from fepost.io.readers import read_model
 from fepost.io.solvers.ansys.geometry import read_geometry
 from fepost.io.solvers.ansys.headers import read_contents
-from fepost.io.solvers.ansys.nodes import NodalResults
+from fepost.io.solvers.ansys.nodal_results import NodalResults
 from fepost.io.solvers.ansys.records import Header, Records
 from fepost.model.cells import normals
 from fepost.model.model import Face

@@ -10,18 +10,20 @@ from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.ansys.axes import euler_axes
-from fepost.io.solvers.ansys.blocks import material_nodes, sort_elements
-from fepost.io.solvers.ansys.elements import ElementResults
-from fepost.io.solvers.ansys.fixtures import coupled_nodes, is_grounded
-from fepost.io.solvers.ansys.geometry import Geometry, read_components, read_geometry
+from fepost.io.solvers.ansys.element_groups import material_nodes, sort_elements
+from fepost.io.solvers.ansys.element_results import ElementResults, applied_temperatures
+from fepost.io.solvers.ansys.geometry import (
+    Geometry,
+    coupled_nodes,
+    is_grounded,
+    read_components,
+    read_geometry,
+)
 from fepost.io.solvers.ansys.headers import Analysis, Contents, DataSet, read_contents
-from fepost.io.solvers.ansys.mass import read_mass
-from fepost.io.solvers.ansys.modal import read_modes
-from fepost.io.solvers.ansys.nodes import MOTIONS, NodalResults
-from fepost.io.solvers.ansys.output import find_participation
+from fepost.io.solvers.ansys.modes import find_participation, read_mass, read_modes
+from fepost.io.solvers.ansys.nodal_results import MOTIONS, NodalResults
 from fepost.io.solvers.ansys.records import Header, Records
-from fepost.io.solvers.ansys.series import read_responses, read_steps
-from fepost.io.solvers.ansys.temperatures import applied_temperatures
+from fepost.io.solvers.ansys.steps import read_responses, read_steps
 from fepost.model.constraints import constrained_nodes
 from fepost.model.elements import not_assessed
 from fepost.model.mesh import Mesh, with_materials
@@ -42,17 +44,17 @@ def read(path: Path, options: ReadOptions) -> Model:
         header, geometry = _whole_geometry(path, records, contents)
         _check(path, contents, stages=header[54])
         found = sort_elements(geometry)
-        if not found.blocks:
+        if not found.groups:
             held = ", ".join(f"{count:,} {name}" for name, count in found.left_out.items())
             raise FileError(
                 f"{path} holds no solid and no homogeneous shell (its elements: {held or 'none'}). "
                 "Laminates, beams and the like are not assessed, so no fatigue result follows."
             )
-        elements = ElementResults(records, geometry, found.blocks, contents.sets)
+        elements = ElementResults(records, geometry, found.groups, contents.sets)
         nodes = NodalResults(records, geometry, contents.node_order)
         sets = read_components(records, header, geometry)
         mesh = Mesh(geometry.node_id, geometry.points, tuple(found.cells), sets)
-        mesh = with_materials(mesh, material_nodes(found.blocks, len(mesh)))
+        mesh = with_materials(mesh, material_nodes(found.groups, len(mesh)))
         model = Model(
             _with_constraints(mesh, geometry, nodes, contents.sets[-1]),
             elements.sites,
@@ -91,12 +93,12 @@ def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
         contents = read_contents(records)
         _, geometry = _whole_geometry(path, records, contents)
         nodes = NodalResults(records, geometry, contents.node_order)
-        blocks = sort_elements(geometry).blocks
+        groups = sort_elements(geometry).groups
         store, steps = StepStore(np.float32), []
         for data_set in contents.sets:
             values = nodes.temperature(data_set)
             if values is None:
-                values = applied_temperatures(records, geometry, blocks, data_set)
+                values = applied_temperatures(records, geometry, groups, data_set)
             if values is not None and data_set.converged:
                 store.append(values[:, None])
                 steps.append(data_set.load_step)
@@ -182,8 +184,9 @@ def _check(path: Path, contents: Contents, stages: int) -> None:
                 f"of its {contents.sectors} sectors. Solve the whole part."
             )
         diagnostics.warn(
+            "cyclic-sector",
             f"The model is one cyclic sector of {contents.sectors}, and its results hold only for "
-            "loads that are the same on all. Ansys may add a copy of the sector, in the same place."
+            "loads that are the same on all. Ansys may add a copy of the sector, in the same place.",
         )
     if analysis not in _HARMONIC and (contents.complex or any(s.imaginary for s in sets)):
         raise FileError(
@@ -192,6 +195,7 @@ def _check(path: Path, contents: Contents, stages: int) -> None:
         )
     if label := _OTHER_UNITS.get(contents.units):
         diagnostics.warn(
+            "units-unsupported",
             f"{path.name} is labelled with the units {label}, which model.units cannot name. "
-            "Solve in SI, MPA or BIN units, or convert the stress with load.scale."
+            "Solve in SI, MPA or BIN units, or convert the stress with load.scale.",
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.errors import FileError
-from fepost.io.solvers.ansys.blocks import Block
+from fepost.io.solvers.ansys.element_groups import ElementGroup
 from fepost.io.solvers.ansys.geometry import Geometry
 from fepost.io.solvers.ansys.records import Records
 from fepost.model.cells import normals
@@ -30,15 +30,15 @@ def nodal_to_global(vectors: Array, angles: Array) -> None:
 
 
 class ElementAxes:
-    """The axes of a block's elements, each taken from the first data set that has its stress.
+    """The axes of a group's elements, each taken from the first data set that has its stress.
 
     With large deflection the axes turn with the material. Keeping the first ones gives a history
     as the material feels it, which a critical plane needs.
     """
 
-    def __init__(self, records: Records, geometry: Geometry, block: Block) -> None:
-        self._records, self._geometry, self._block = records, geometry, block
-        self._known = np.zeros(len(block.members), np.bool_)
+    def __init__(self, records: Records, geometry: Geometry, group: ElementGroup) -> None:
+        self._records, self._geometry, self._group = records, geometry, group
+        self._known = np.zeros(len(group.members), np.bool_)
         self._axes: Array | None = None  # (elements, corners, 3, 3); None while all are global
 
     def learn(self, wanted: Mask, start: Ints, offset: Array) -> None:
@@ -58,38 +58,38 @@ class ElementAxes:
         return to_global(tensors, self._axes[rows, None], strain=strain)
 
     def _read(self, rows: Ints, positions: Ints) -> None:
-        corners = self._block.type.corners
+        corners = self._group.type.corners
         table, counts = self._records.table(positions, 3 * corners + 1, np.float32)
         if not table.any():
             return
         angles = table[:, :-1].reshape(-1, corners, 3)
         at_centre = counts < 3 * corners
         angles[at_centre] = angles[at_centre, :1]
-        axes = euler_axes(angles[:, self._block.corners])
-        if self._block.type.layered:  # the stress is in the axes of the layer, turned about z
+        axes = euler_axes(angles[:, self._group.corners])
+        if self._group.type.layered:  # the stress is in the axes of the layer, turned about z
             layer = np.where(at_centre, 0, table[:, -1])[:, None, None] * [1, 0, 0]
             axes = euler_axes(layer) @ axes
         self._set(rows, axes)
 
     def _assume(self, rows: Ints) -> None:
         """With no angles in the file, solids have the global axes and shells their default ones."""
-        block, geometry = self._block, self._geometry
-        members = block.members[rows]
-        if geometry.element_axes[members].any() or block.type.number == 190:
+        group, geometry = self._group, self._geometry
+        members = group.members[rows]
+        if geometry.element_axes[members].any() or group.type.number == 190:
             raise FileError(
                 f"{self._records.name} has stress in element axes (ESYS), but not the axes. "
                 "Add OUTRES,EANGL,ALL and solve again."
             )
-        if block.type.is_shell:
-            nodes = geometry.nodes[members, : block.type.corners]
+        if group.type.is_shell:
+            nodes = geometry.nodes[members, : group.type.corners]
             corner = geometry.points[nodes]
             along = corner[:, 1] - corner[:, 0]
-            if block.type.layered:  # SHELL181 and SHELL281 follow the first parametric direction
+            if group.type.layered:  # SHELL181 and SHELL281 follow the first parametric direction
                 along += corner[:, 2] - corner[:, -1]
             self._set(rows, axes_from(along, normals(geometry.points, nodes))[:, None])
 
     def _set(self, rows: Ints, axes: Array) -> None:
         if self._axes is None:
-            self._axes = np.empty((len(self._known), len(self._block.corners), 3, 3), np.float32)
+            self._axes = np.empty((len(self._known), len(self._group.corners), 3, 3), np.float32)
             self._axes[:] = np.eye(3)
         self._axes[rows] = axes

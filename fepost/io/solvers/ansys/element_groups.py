@@ -1,4 +1,4 @@
-"""Sorting the elements into blocks that are assessed, and the rest."""
+"""Sorting the elements into groups that are assessed, and the rest."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,15 +8,14 @@ import numpy as np
 from fepost.arrays import Array, Ints
 from fepost.io.collapsed import true_shapes
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.ansys.element_types import ElementType
-from fepost.io.solvers.ansys.geometry import Geometry, Section
+from fepost.io.solvers.ansys.geometry import ElementType, Geometry, Section
 from fepost.model.cells import SHAPES, drawable
 from fepost.model.elements import Elements
 from fepost.model.mesh import Cells
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class ElementGroup:
     elements: Elements
     type: ElementType
     layers: int
@@ -25,16 +24,16 @@ class Block:
 
 
 @dataclass
-class Sorted:
-    blocks: list[Block] = field(default_factory=list)
+class SortedElements:
+    groups: list[ElementGroup] = field(default_factory=list)
     cells: list[Cells] = field(default_factory=list)  # all that can be drawn
     left_out: Counter[str] = field(default_factory=Counter)
     left_out_nodes: list[Array] = field(default_factory=list)
 
 
-def sort_elements(geometry: Geometry) -> Sorted:
-    result = Sorted()
-    # Workbench gives each body its own type, and equal types can share a block.
+def sort_elements(geometry: Geometry) -> SortedElements:
+    result = SortedElements()
+    # Workbench gives each body its own type, and equal types can share a group.
     references: dict[ElementType, list[int]] = {}
     for reference in np.unique(geometry.type).tolist():
         if reference not in geometry.types:
@@ -49,21 +48,21 @@ def sort_elements(geometry: Geometry) -> Sorted:
     return result
 
 
-def material_nodes(blocks: list[Block], node_count: int) -> dict[str, Ints]:
+def material_nodes(groups: list[ElementGroup], node_count: int) -> dict[str, Ints]:
     """The nodes of each material, if there are several. Workbench gives each body its own."""
-    materials = [block.elements.labels % 2**32 for block in blocks]
+    materials = [group.elements.labels % 2**32 for group in groups]
     numbers = np.unique(np.concatenate(materials)).tolist()
     found = {}
     for number in numbers if len(numbers) > 1 else ():
         inside = np.zeros(node_count + 1, np.bool_)  # the extra item is for absent nodes
-        for block, own in zip(blocks, materials, strict=True):
-            inside[block.elements.cells.nodes[own == number]] = True
+        for group, own in zip(groups, materials, strict=True):
+            inside[group.elements.cells.nodes[own == number]] = True
         found[f"MAT_{number}"] = np.flatnonzero(inside[:-1])
     return found
 
 
 def _add_continuum(
-    result: Sorted, geometry: Geometry, kind: ElementType, stored: str, members: Ints
+    result: SortedElements, geometry: Geometry, kind: ElementType, stored: str, members: Ints
 ) -> None:
     layers, material = _make_up(geometry, kind, members)
     for count in np.unique(layers).tolist():
@@ -77,7 +76,7 @@ def _add_continuum(
             if count:
                 elements = Elements(cells, "corners", labels[chosen], 2 if kind.is_shell else 1)
                 corners = columns[: SHAPES[name].corners]
-                result.blocks.append(Block(elements, kind, count, alike[chosen], corners))
+                result.groups.append(ElementGroup(elements, kind, count, alike[chosen], corners))
             else:
                 family = "shells" if kind.is_shell else "solids"
                 result.left_out[f"laminated {family}"] += len(chosen)
@@ -100,7 +99,9 @@ def _make_up(geometry: Geometry, kind: ElementType, members: Ints) -> tuple[Ints
     return layers, material
 
 
-def _add_other(result: Sorted, geometry: Geometry, kind: ElementType, members: Ints) -> None:
+def _add_other(
+    result: SortedElements, geometry: Geometry, kind: ElementType, members: Ints
+) -> None:
     nodes = geometry.nodes[members]
     result.left_out[kind.name] += len(members)
     result.left_out_nodes.append(nodes)

@@ -7,10 +7,9 @@ from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.ansys.axes import nodal_to_global
 from fepost.io.solvers.ansys.geometry import Geometry
 from fepost.io.solvers.ansys.headers import DataSet
-from fepost.io.solvers.ansys.records import Header, Records
+from fepost.io.solvers.ansys.records import UNDEFINED, Header, Records
 from fepost.model.mesh import rows_of
 
-_UNDEFINED = 2.0**100
 _TRANSLATIONS, MOTIONS = (1, 2, 3), (1, 2, 3, 4, 5, 6)
 _TEMPERATURES = (20, *range(33, 65))  # TEMP, and TBOT to TTOP
 
@@ -51,10 +50,10 @@ class NodalResults:
         place, column = np.divmod(self._records.longs(data_set.reactions) - 1, len(data_set.dofs))
         rows, dofs = self._rows[place], np.array(data_set.dofs)[column]
         values = self._records.read(self._records.after(data_set.reactions))
-        held, held_dofs = self._constraints(data_set)
+        fixed, fixed_dofs = self._constraints(data_set)
         along = np.isin(dofs, _TRANSLATIONS)
-        wanted = np.isin(held_dofs, _TRANSLATIONS)
-        if not np.isin(4 * held[wanted] + held_dofs[wanted], (4 * rows + dofs)[along]).all():
+        wanted = np.isin(fixed_dofs, _TRANSLATIONS)
+        if not np.isin(4 * fixed[wanted] + fixed_dofs[wanted], (4 * rows + dofs)[along]).all():
             return None
         forces = values[along, None] * np.eye(3)[dofs[along] - 1]
         nodal_to_global(forces, self._geometry.node_angles[rows[along]])
@@ -77,7 +76,7 @@ class NodalResults:
         values = self._records.read(data_set.nodal_solution)
         if not 0 < len(values) == len(self._rows) * len(data_set.dofs):
             return None
-        return np.where(abs(values) < _UNDEFINED, values, undefined).reshape(len(self._rows), -1)
+        return np.where(abs(values) < UNDEFINED, values, undefined).reshape(len(self._rows), -1)
 
     def _constraints(self, data_set: DataSet) -> tuple[Ints, Ints]:
         """The row and the degree of freedom of each."""

@@ -8,7 +8,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.ansys.elements import ELASTIC, PLASTIC, STRESS, ElementResults
+from fepost.io.solvers.ansys.element_results import ELASTIC, PLASTIC, STRESS, ElementResults
 from fepost.io.solvers.ansys.headers import DataSet
 from fepost.io.sweeps import sweeps_of
 from fepost.model.model import Responses, Steps
@@ -20,7 +20,10 @@ _Line = tuple[DataSet, DataSet | None]  # the real and the imaginary part at a f
 def read_steps(sets: Sequence[DataSet], elements: ElementResults, *, timed: bool) -> Steps | None:
     converged = [data_set for data_set in sets if data_set.converged]
     if len(converged) < len(sets):
-        diagnostics.warn("The solve did not converge. Its last, unconverged data set is left out.")
+        diagnostics.warn(
+            "solve-not-converged",
+            "The solve did not converge. Its last, unconverged data set is left out.",
+        )
     # Elastic strain follows from the stress, so strain is only worth reading after yield.
     yields = bool(converged) and elements.has(elements.index(converged[-1]), PLASTIC)
     stress, strain, found = StepStore(np.float32), StepStore(np.float32), []
@@ -35,8 +38,9 @@ def read_steps(sets: Sequence[DataSet], elements: ElementResults, *, timed: bool
         return None
     if len(found) < len(converged):
         diagnostics.warn(
+            "steps-without-stress",
             f"Only {len(found)} of the {len(converged)} data sets have stress, so peaks between "
-            "them are missed. OUTRES,STRS,ALL writes it to all."
+            "them are missed. OUTRES,STRS,ALL writes it to all.",
         )
     values = np.array([data_set.value for data_set in found])
     if timed and (np.diff(values) < 0).any():
@@ -83,8 +87,9 @@ def _lines(sets: Sequence[DataSet]) -> list[_Line]:
     """An imaginary set follows its real one."""
     if not any(data_set.imaginary for data_set in sets):
         diagnostics.warn(
+            "complex-part-missing",
             "The harmonic results have no imaginary part, so they may show one phase angle only. "
-            "Expand both parts: HREXP,ALL."
+            "Expand both parts: HREXP,ALL.",
         )
         return [(data_set, None) for data_set in sets]
     pairs = list(zip(sets[::2], sets[1::2], strict=False))
