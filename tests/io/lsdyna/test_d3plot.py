@@ -4,11 +4,10 @@ from scipy.spatial.transform import Rotation
 
 from fepost.errors import FileError
 from fepost.io.readers import read_model
-from fepost.io.solvers.lsdyna.control import Control
+from fepost.io.solvers.lsdyna.control import Control, open_words
 from fepost.io.solvers.lsdyna.geometry import Geometry
-from fepost.io.solvers.lsdyna.points import Points
+from fepost.io.solvers.lsdyna.integration_points import IntegrationPoints
 from fepost.io.solvers.lsdyna.states import family_of, find_states, state_layout
-from fepost.io.solvers.lsdyna.words import open_words
 from fepost.model.model import Face
 from tests.io.lsdyna.writer import State, write_d3plot
 from tests.io.mutation import count_refusals, damaged_copies, under_lies
@@ -256,7 +255,7 @@ def test_the_solvers_own_integration_points(shared):
     geometry = Geometry(words, control)
     layout = state_layout(control, geometry)
     state = find_states(words, geometry.end, family_of(words.path), layout.length)[17]
-    points = Points(layout.solids, control.solid, np.arange(16), geometry.solids.part)
+    points = IntegrationPoints(layout.solids, control.solid, np.arange(16), geometry.solids.part)
     assert von_mises(points.stress(state))[13, 2] == pytest.approx(561.5325, rel=1e-6)
 
 

@@ -9,12 +9,11 @@ from fepost.arrays import Array, Ints
 from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.options import ReadOptions
-from fepost.io.solvers.lsdyna.blocks import Sorted
-from fepost.io.solvers.lsdyna.control import Control
+from fepost.io.solvers.lsdyna.control import Control, open_words
+from fepost.io.solvers.lsdyna.element_groups import SortedElements
 from fepost.io.solvers.lsdyna.geometry import Geometry
-from fepost.io.solvers.lsdyna.history import History
-from fepost.io.solvers.lsdyna.states import Layout, State, family_of, find_states, state_layout
-from fepost.io.solvers.lsdyna.words import open_words
+from fepost.io.solvers.lsdyna.states import State, StateLayout, family_of, find_states, state_layout
+from fepost.io.solvers.lsdyna.stress import StressReader
 from fepost.model.averaging import stored
 from fepost.model.elements import not_assessed
 from fepost.model.mesh import Mesh
@@ -24,21 +23,22 @@ from fepost.model.model import Model, Steps, Temperatures
 def read(path: Path, options: ReadOptions) -> Model:
     with parsing(path, "an LS-DYNA d3plot"):
         control, geometry, layout, states, files = _open(path)
-        found = Sorted(control, geometry, layout, states)
-        if not found.blocks:
+        found = SortedElements(control, geometry, layout, states)
+        if not found.groups:
             held = ", ".join(f"{count:,} {name}" for name, count in found.left_out.items() if count)
             raise FileError(
                 f"{path} holds no stress in solids or shells (its elements: {held or 'none'}). "
                 "On the card *DATABASE_EXTENT_BINARY, set SIGFLG = 1 and MAXINT = 3."
             )
-        history = History(control, geometry, layout, found)
+        history = StressReader(control, geometry, layout, found)
         steps = Steps(np.array([state.time for state in states]), history.read(states))
         sets, parts = _parts(geometry), _assessed_parts(geometry, found)
         mesh = Mesh(geometry.node_id, geometry.points, tuple(found.cells), sets, materials=parts)
     if found.yielded:
         diagnostics.warn(
+            "plastic-strain-not-read",
             f"{found.yielded:,} elements yield. They keep the stress of their integration points, "
-            "and their plastic strain is not read, so a stress-life result understates the damage."
+            "and their plastic strain is not read, so a stress-life result understates the damage.",
         )
     static = options.kind == "static"
     return Model(
@@ -65,7 +65,7 @@ def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
     return Temperatures(Mesh(geometry.node_id, geometry.points), values, files=files)
 
 
-def _open(path: Path) -> tuple[Control, Geometry, Layout, list[State], tuple[Path, ...]]:
+def _open(path: Path) -> tuple[Control, Geometry, StateLayout, list[State], tuple[Path, ...]]:
     words = open_words(path)
     control = Control(words)
     geometry = Geometry(words, control)
@@ -79,8 +79,8 @@ def _open(path: Path) -> tuple[Control, Geometry, Layout, list[State], tuple[Pat
     return control, geometry, layout, states, (path, *others)
 
 
-def _assessed_parts(geometry: Geometry, found: Sorted) -> tuple[str, ...]:
-    parts = _distinct(np.concatenate([block.elements.labels for block in found.blocks]))
+def _assessed_parts(geometry: Geometry, found: SortedElements) -> tuple[str, ...]:
+    parts = _distinct(np.concatenate([group.elements.labels for group in found.groups]))
     numbers = sorted(geometry.part_id[parts].tolist())
     return tuple(dict.fromkeys(geometry.titles.get(n) or f"PART_{n}" for n in numbers))
 

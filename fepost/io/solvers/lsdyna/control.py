@@ -1,10 +1,96 @@
-"""The control words of a d3plot, named as in "LS-DYNA Database Binary Output Files"."""
+"""A d3plot as an array of words of 4 or 8 bytes, and the control words at its start.
 
+They are named as in "LS-DYNA Database Binary Output Files".
+"""
+
+import itertools
 from dataclasses import dataclass
+from pathlib import Path
 
+import numpy as np
+
+from fepost.arrays import Array, Ints
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.lsdyna.words import Words
+
+END_MARK = -999999.0
+_CONTROL_WORDS = 64
+_CHUNK = 2**20
+
+
+@dataclass(frozen=True)
+class Words:
+    path: Path
+    size: int  # in words
+    width: int  # of a word, in bytes
+    order: str  # of the bytes: "<" or ">"
+
+    def sibling(self, path: Path) -> "Words":
+        return Words(path, path.stat().st_size // self.width, self.width, self.order)
+
+    def reals(self, start: int, count: int) -> Array:
+        return self._read(start, count, "f").astype(f"f{self.width}", copy=False)
+
+    def integers(self, start: int, count: int) -> Ints:
+        return self._read(start, count, "i").astype(np.int64, copy=False)
+
+    def integer(self, position: int) -> int:
+        return int(self.integers(position, 1)[0])
+
+    def raw(self, start: int, count: int) -> bytes:
+        return self._read(start, count, "i").tobytes()
+
+    def is_mark(self, position: int) -> bool:
+        return 0 <= position < self.size and bool(self.reals(position, 1)[0] == END_MARK)
+
+    def used(self) -> int:
+        """The count of words before the zeros that fill the file up."""
+        stop, count = self.size, 1024
+        while stop:
+            start = max(stop - count, 0)
+            if len(found := np.flatnonzero(self.integers(start, stop - start))):
+                return start + int(found[-1]) + 1
+            stop, count = start, _CHUNK
+        return 0
+
+    def _read(self, start: int, count: int, kind: str) -> Array:
+        if min(start, count) < 0 or start + count > self.size:
+            raise CorruptFile("it is cut off, or its header promises more than it holds", self.path)
+        with self.path.open("rb") as file:
+            file.seek(start * self.width)
+            data = file.read(count * self.width)
+        return np.frombuffer(data, f"{self.order}{kind}{self.width}", count)
+
+
+def open_words(path: Path) -> Words:
+    with path.open("rb") as file:
+        found = _word_type(file.read(8 * _CONTROL_WORDS))
+    if found is None:
+        raise CorruptFile(
+            "it does not start with the control words of a d3plot (unpack a compressed one first)"
+        )
+    return Words(path, path.stat().st_size // found[0], *found)
+
+
+def looks_like_d3plot(head: bytes) -> bool:
+    """A d3plot has no signature, but it starts with a title of ten words."""
+    found = _word_type(head)
+    if found is None:
+        return False
+    title = head[: 10 * found[0]]
+    return all(byte >= 32 for byte in title.replace(b"\0", b""))
+
+
+def _word_type(head: bytes) -> tuple[int, str] | None:
+    """The width and the byte order in which the control words make sense."""
+    for width, order in itertools.product((4, 8), "<>"):
+        if len(head) >= width * _CONTROL_WORDS:
+            words = np.frombuffer(head, f"{order}i{width}", _CONTROL_WORDS)
+            kind = words[_POSITIONS["filetype"]]
+            if 2 <= words[_POSITIONS["ndim"]] <= 9 and 0 <= kind < 1100 and kind % 1000 < 100:
+                return width, order
+    return None
+
 
 _POSITIONS = {
     "filetype": 11, "ndim": 15, "numnp": 16, "nglbv": 18, "it": 19, "iu": 20, "iv": 21, "ia": 22,
@@ -17,14 +103,14 @@ _POSITIONS = {
 }  # fmt: skip
 _SIGNED = ("nel8", "numds", "maxint")
 _HIGH_ORDER = ("nel27", "nel21p", "nel15t", "nel20t", "nel40p", "nel64")
-_VERSION, _BASIC_WORDS = 14, 64
+_VERSION = 14
 _FEMZIP = 76_893_465  # in place of the count of parts
 _ELEMENT_DELETION = 10_000
 _ON, _SOLIDS_ONLY = (1, 1000), 999
 
 
 @dataclass(frozen=True)
-class Record:
+class ElementRecord:
     """The reals that a state holds for each element of a family."""
 
     width: int
@@ -35,9 +121,9 @@ class Record:
 
 class Control:
     def __init__(self, words: Words) -> None:
-        values = words.integers(0, _BASIC_WORDS).tolist()
-        self.length: int = _BASIC_WORDS + values[_POSITIONS["extra"]]
-        values += words.integers(_BASIC_WORDS, min(self.length - _BASIC_WORDS, 64)).tolist()
+        values = words.integers(0, _CONTROL_WORDS).tolist()
+        self.length: int = _CONTROL_WORDS + values[_POSITIONS["extra"]]
+        values += words.integers(_CONTROL_WORDS, min(self.length - _CONTROL_WORDS, 64)).tolist()
         self._words: dict[str, int] = {
             name: values[at] if at < len(values) else 0 for name, at in _POSITIONS.items()
         }
@@ -66,7 +152,7 @@ class Control:
         return "elements" if self["maxint"] <= -_ELEMENT_DELETION else "nodes"
 
     @property
-    def solid(self) -> Record:
+    def solid(self) -> ElementRecord:
         width, history = self["nv3d"], self["neiph"]
         always = width == 7 + history  # older releases cannot turn these off
         stress, plastic = (
@@ -74,16 +160,16 @@ class Control:
         )
         stride = 6 + plastic + history
         if not stress or width < 6 + plastic:
-            return Record(width, 0, stride, plastic)
+            return ElementRecord(width, 0, stride, plastic)
         if width < 8 * stride:
-            return Record(width, 1, width, plastic)
-        return Record(width, 8, stride if width % 8 else width // 8, plastic)
+            return ElementRecord(width, 1, width, plastic)
+        return ElementRecord(width, 8, stride if width % 8 else width // 8, plastic)
 
-    def layered(self, width: int) -> Record:
+    def layered(self, width: int) -> ElementRecord:
         """The record of a shell or a thick shell."""
         plastic = self["ioshl2"] in _ON
         layers = abs(self["maxint"]) % _ELEMENT_DELETION if self["ioshl1"] in _ON and width else 0
-        return Record(width, layers, 6 + plastic + self["neips"], plastic)
+        return ElementRecord(width, layers, 6 + plastic + self["neips"], plastic)
 
     @property
     def has_resultants(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
-from fepost.io.solvers.lsdyna.blocks import Block
+from fepost.io.solvers.lsdyna.element_groups import ElementGroup
 from fepost.io.solvers.lsdyna.states import State
 from fepost.model.averaging import Averaging
 from fepost.model.cells import normals, unit
@@ -24,55 +24,56 @@ _PULLS = 0.01  # the share along the normal that no shell's stress has
 
 
 def element_axes(
-    blocks: Sequence[Block],
+    groups: Sequence[ElementGroup],
     sample: Sequence[State],
     points: Floats,
     points_in: Callable[[State], Array],
     *,
     by_ls_dyna: bool,
-) -> dict[Block, Floats]:
-    """The axes (cells, 3, 3) of each block of shells; or nothing, if the stress is global."""
-    shells = [block for block in blocks if block.elements.faces == 2]
-    stresses: dict[Block, list[Array]] = {block: [] for block in shells}
+) -> dict[ElementGroup, Floats]:
+    """The axes (cells, 3, 3) of each group of shells; or nothing, if the stress is global."""
+    shells = [group for group in groups if group.elements.faces == 2]
+    stresses: dict[ElementGroup, list[Array]] = {group: [] for group in shells}
     total = pull = 0.0
     for state in reversed(sample):
-        for block in shells:
-            stress = block.at_surface(block.points.stress_of(state, block.rows), slice(None))
+        for group in shells:
+            stress = group.at_surface(group.points.stress_of(state, group.rows), slice(None))
             if stress[..., _OUT_OF_PLANE].any():
                 return {}
-            stresses[block].append(stress)
+            stresses[group].append(stress)
             total += _squared(stress)
-            pull += _along_normal(stress, normals(points_in(state), _corners(block)))
+            pull += _along_normal(stress, normals(points_in(state), _corners(group)))
     impossible = pull > _PULLS * total
     if by_ls_dyna and not impossible:
         return {}
     found, as_global, as_local = {}, 0.0, 0.0
-    for block in shells:
-        averaging, choices = Averaging(points, [block.elements]), _conventions(block, points)
-        jumps = [_jumps(averaging, stresses[block], axes) for axes in choices]
-        found[block] = choices[int(np.argmin(jumps))]
+    for group in shells:
+        averaging, choices = Averaging(points, [group.elements]), _conventions(group, points)
+        jumps = [_jumps(averaging, stresses[group], axes) for axes in choices]
+        found[group] = choices[int(np.argmin(jumps))]
         as_local += min(jumps)
-        as_global += _jumps(averaging, stresses[block], np.eye(3))
+        as_global += _jumps(averaging, stresses[group], np.eye(3))
     if not (impossible or as_local < as_global / 2 - _ROUND_OFF * total):
         return {}
     diagnostics.warn(
+        "stress-axes-assumed",
         "The shells' stress is taken to be in each element's own axes, as OpenRadioss's converter "
         "writes it, and is turned to global axes. Taken as global, it would "
-        + ("pull along the shells' normals." if impossible else "jump between neighbours.")
+        + ("pull along the shells' normals." if impossible else "jump between neighbours."),
     )
     return found
 
 
-def _corners(block: Block) -> Array:
-    return block.elements.cells.nodes[:, : block.elements.shape.corners]
+def _corners(group: ElementGroup) -> Array:
+    return group.elements.cells.nodes[:, : group.elements.shape.corners]
 
 
-def _conventions(block: Block, points: Floats) -> list[Floats]:
+def _conventions(group: ElementGroup, points: Floats) -> list[Floats]:
     """x along the first side; or x and y placed evenly about the element's natural directions.
 
     Radioss has both, by its element formulation. They agree for rectangles.
     """
-    corners = _corners(block)
+    corners = _corners(group)
     normal, (a, b, c, *rest) = normals(points, corners), points[corners.T]
     first, second = (b + c - a - rest[0], c + rest[0] - a - b) if rest else (b - a, c - a)
     even = unit(first) + np.cross(unit(second), normal)

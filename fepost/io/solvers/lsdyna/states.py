@@ -9,15 +9,14 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Ints
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.lsdyna.control import Control
+from fepost.io.solvers.lsdyna.control import END_MARK, Control, Words
 from fepost.io.solvers.lsdyna.geometry import Geometry
-from fepost.io.solvers.lsdyna.words import END_MARK, Words
 
 _CHUNK = 2**21  # words read at a time
 
 
 @dataclass(frozen=True)
-class Layout:
+class StateLayout:
     """Positions in a state, which starts with its time."""
 
     coordinates: int | None
@@ -49,7 +48,7 @@ class State:
         return table.reshape(rows, *columns.shape)
 
 
-def state_layout(control: Control, geometry: Geometry) -> Layout:
+def state_layout(control: Control, geometry: Geometry) -> StateLayout:
     nodes = 1 + control["nglbv"]
     solids = nodes + control.node_words * control["numnp"] + control["nt3d"] * len(geometry.solids)
     thick_shells = solids + control["nv3d"] * len(geometry.solids)
@@ -62,7 +61,7 @@ def state_layout(control: Control, geometry: Geometry) -> Layout:
         raise CorruptFile("its header holds a negative count")
     coordinates = nodes if control["iu"] else None
     temperatures = nodes + 3 * control["numnp"] * (coordinates is not None)
-    return Layout(coordinates, temperatures, solids, thick_shells, shells, deletion, length)
+    return StateLayout(coordinates, temperatures, solids, thick_shells, shells, deletion, length)
 
 
 def family_of(root: Path) -> list[Path]:
@@ -73,14 +72,16 @@ def family_of(root: Path) -> list[Path]:
     for expected, (number, _) in enumerate(found, 1):
         if number != expected:
             diagnostics.warn(
+                "file-missing-in-series",
                 f"{root.name}{expected:02d} is missing, so the history has a gap and cycles may "
-                "be lost. Copy every file of the family."
+                "be lost. Copy every file of the family.",
             )
             break
     if root.with_name(root.name + "aa").is_file():
         diagnostics.warn(
+            "steps-left-out",
             f"The mesh is adapted during the solve, and only the states on the first one are read: "
-            f"not those of {root.name}aa and later. The damage is that of the first part alone."
+            f"not those of {root.name}aa and later. The damage is that of the first part alone.",
         )
     return [path for _, path in found]
 
@@ -105,5 +106,8 @@ def find_states(root: Words, start: int, others: list[Path], length: int) -> lis
             states.append(State(words, position, time))
             position += length
         if states and states[-1].words is words and not words.is_mark(position):
-            diagnostics.warn(f"{words.path.name} has no end mark. Check that the solver finished.")
+            diagnostics.warn(
+                "file-cut-short",
+                f"{words.path.name} has no end mark. Check that the solver finished.",
+            )
     return states

@@ -1,4 +1,4 @@
-"""Sorting the elements into blocks that are assessed, and the rest."""
+"""Sorting the elements into groups that are assessed, and the rest."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -9,12 +9,17 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Ints, Mask
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.lsdyna.control import Control, Record
-from fepost.io.solvers.lsdyna.geometry import Family, Geometry
-from fepost.io.solvers.lsdyna.points import Points, filled_points, find_layers
-from fepost.io.solvers.lsdyna.shapes import Shaped, shaped
-from fepost.io.solvers.lsdyna.states import Layout, State
-from fepost.io.solvers.lsdyna.surfaces import Centre, Corners, Faces
+from fepost.io.solvers.lsdyna.control import Control, ElementRecord
+from fepost.io.solvers.lsdyna.geometry import Family, Geometry, Shaped, shaped
+from fepost.io.solvers.lsdyna.integration_points import (
+    Centre,
+    Corners,
+    Faces,
+    IntegrationPoints,
+    filled_points,
+    find_layers,
+)
+from fepost.io.solvers.lsdyna.states import State, StateLayout
 from fepost.model.cells import drawable
 from fepost.model.elements import Elements
 from fepost.model.mesh import Cells
@@ -23,23 +28,23 @@ _SAMPLE = 8  # states that are looked at before all are read
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class ElementGroup:
     elements: Elements
-    points: Points
+    points: IntegrationPoints
     rows: Ints  # of `points`
     at_surface: Callable[[Array, slice], Array]
 
 
-class Sorted:
+class SortedElements:
     def __init__(
-        self, control: Control, geometry: Geometry, layout: Layout, states: list[State]
+        self, control: Control, geometry: Geometry, layout: StateLayout, states: list[State]
     ) -> None:
         self._geometry, self._control = geometry, control
         # The last state is among them, so every element that ever yields is seen to.
         picked = set(np.linspace(len(states) - 1, 0, _SAMPLE).round().astype(int).tolist())
         self.sample = [states[index] for index in sorted(picked)]
         self._rest = [state for index, state in enumerate(states) if index not in picked]
-        self.blocks: list[Block] = []
+        self.groups: list[ElementGroup] = []
         self.cells: list[Cells] = []  # all that can be drawn
         self.left_out = Counter({"particles": geometry.particles})
         self.left_out_nodes: list[Array] = []
@@ -57,7 +62,7 @@ class Sorted:
         self.left_out[name] += len(nodes)
         self.left_out_nodes.append(nodes)
 
-    def _add(self, name: str, family: Family, position: int, record: Record) -> None:
+    def _add(self, name: str, family: Family, position: int, record: ElementRecord) -> None:
         if not len(family):
             return
         geometry = self._geometry
@@ -73,7 +78,7 @@ class Sorted:
         elif not record.points:
             reason = "with no stress output (SIGFLG)"
         elif len(stored):
-            points = Points(position, record, stored, family.part[stored])
+            points = IntegrationPoints(position, record, stored, family.part[stored])
             count = filled_points(points, self.sample, self._rest, geometry.part_count)
             assessed = ~rigid & (count[family.part] > 0)
             if assessed.any():
@@ -83,7 +88,7 @@ class Sorted:
             self.cells += drawable(shape.cells)
 
     def _assess(
-        self, name: str, family: Family, points: Points, count: Ints, assessed: Mask
+        self, name: str, family: Family, points: IntegrationPoints, count: Ints, assessed: Mask
     ) -> None:
         elastic = ~np.any([points.yielded(state) for state in self.sample], axis=0)
         self.yielded += points.record.plastic * int((~elastic & assessed[points.stored]).sum())
@@ -100,17 +105,20 @@ class Sorted:
             rows, part = np.searchsorted(points.stored, members), family.part[members]
             elements = Elements(cells, "centre" if thin else "corners", part, 2 if thin else 1)
             faces = Faces(layers, part, elastic[rows], None if thin else corners)
-            self.blocks.append(Block(elements, points, rows, faces))
+            self.groups.append(ElementGroup(elements, points, rows, faces))
         if len(inside := np.flatnonzero(layers.bends & np.isnan(layers.reach))):
             listed = ", ".join(map(str, self._geometry.part_id[inside[:10]]))
             diagnostics.warn(
+                "stress-below-surface",
                 f"The {name} of parts {listed}{' and more' * (len(inside) > 10)} have the stress "
                 "of integration points, which may lie well inside the faces: with 2 Gauss points, "
                 "bending stress is 42 % too low. Write MAXINT = 3, and use Lobatto points "
-                "(INTGRD = 1 in *CONTROL_SHELL, NIP >= 3). Laminates cannot be assessed."
+                "(INTGRD = 1 in *CONTROL_SHELL, NIP >= 3). Laminates cannot be assessed.",
             )
 
-    def _add_solids(self, shape: Shaped, points: Points, count: Ints, elastic: Mask) -> None:
+    def _add_solids(
+        self, shape: Shaped, points: IntegrationPoints, count: Ints, elastic: Mask
+    ) -> None:
         cells, part = shape.cells, points.part[shape.members]
         full = (count[part] == 8) & (cells.type == "hexahedron")
         for chosen in (full, ~full):
@@ -123,9 +131,10 @@ class Sorted:
                 part[chosen],
             )
             at_surface = Corners(elastic[rows]) if chosen is full else Centre()
-            self.blocks.append(Block(elements, points, rows, at_surface))
+            self.groups.append(ElementGroup(elements, points, rows, at_surface))
         if not full.all():
             diagnostics.warn(
+                "stress-below-surface",
                 "Solids with one stress, at the centre, understate it at the surface. Cover them "
-                "with thin shells, or use fully integrated bricks and NINTSLD = 8."
+                "with thin shells, or use fully integrated bricks and NINTSLD = 8.",
             )

@@ -1,6 +1,9 @@
-"""The results at a family's integration points, and what a few states tell about those points.
+"""From the stress at integration points to that at an element's corners or faces.
 
-A d3plot does not say how many points an element has, nor where in a shell they lie.
+A d3plot does not say how many points an element has, nor where in a shell they lie, so a few states
+must tell. Cracks start at the surface: stress is extrapolated to it in the elements that stay
+elastic throughout. In the others that would overshoot, so they keep the nearest point's. `Centre`,
+`Corners` and `Faces` are called with the stress (elements, points, 6) of `some` of a group.
 """
 
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.lsdyna.control import Record
+from fepost.io.solvers.lsdyna.control import ElementRecord
 from fepost.io.solvers.lsdyna.states import State
 
 # The outermost of 2 to 10 Gauss points, and of Lobatto points, over half the thickness.
@@ -18,11 +21,11 @@ _RESULTANTS = np.array([0, 1, 2, 8])  # the moments xx, yy, xy and the thickness
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class IntegrationPoints:
     """Where a state holds the results of the elements `stored` of a family."""
 
     position: int
-    record: Record
+    record: ElementRecord
     stored: Ints
     part: Array  # of each of those
 
@@ -38,7 +41,9 @@ class Points:
         """`stress` of some elements. Only the stretch that holds them is read."""
         first, stop = int(rows.min()), int(rows.max()) + 1
         position = self.position + first * self.record.width
-        stretch = Points(position, self.record, self.stored[first:stop], self.part[first:stop])
+        stretch = IntegrationPoints(
+            position, self.record, self.stored[first:stop], self.part[first:stop]
+        )
         return np.asarray(stretch.stress(state)[rows - first])
 
     def yielded(self, state: State) -> Mask:
@@ -74,7 +79,9 @@ class Layers:
     bends: Mask  # whether that matters
 
 
-def filled_points(points: Points, sample: list[State], rest: list[State], parts: int) -> Ints:
+def filled_points(
+    points: IntegrationPoints, sample: list[State], rest: list[State], parts: int
+) -> Ints:
     """For each part, how many points ever have a stress. Those that an element lacks hold zeros.
 
     The rest of the states are searched only for the parts that the sample leaves at none.
@@ -88,7 +95,9 @@ def filled_points(points: Points, sample: list[State], rest: list[State], parts:
     return count
 
 
-def find_layers(points: Points, sample: list[State], count: Ints, *, resultants: bool) -> Layers:
+def find_layers(
+    points: IntegrationPoints, sample: list[State], count: Ints, *, resultants: bool
+) -> Layers:
     """Layers run from bottom to top, except that rules of 3 and 5 points put the middle first."""
     parts, rows = len(count), np.arange(len(points.part))
     top = np.maximum(count - 1, 0)
@@ -120,3 +129,51 @@ def find_layers(points: Points, sample: list[State], count: Ints, *, resultants:
 def _size(tensors: Array) -> Floats:
     """The Frobenius norm, which is the same in the element's axes and the global ones."""
     return np.asarray(np.sqrt(np.square(tensors, dtype=np.float64) @ [1, 1, 1, 2, 2, 2]))
+
+
+_SQUARE = ((-1, -1), (1, -1), (1, 1), (-1, 1))
+_CORNERS = np.array([(x, y, z) for z in (-1, 1) for x, y in _SQUARE])
+# A brick's Gauss points are numbered like its corners, which lie sqrt 3 times as far out.
+_TO_CORNERS = np.prod((1 + np.sqrt(3) * _CORNERS[:, None] * _CORNERS) / 2, axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """The mean of the points that a solid has."""
+
+    def __call__(self, stress: Array, some: slice) -> Array:
+        if stress.shape[1] == 1:
+            return stress
+        filled = np.maximum(stress.any(axis=2).sum(axis=1), 1).astype(stress.dtype)
+        return np.asarray(stress.sum(axis=1) / filled[:, None])[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Corners:
+    """A fully integrated brick."""
+
+    elastic: Mask
+
+    def __call__(self, stress: Array, some: slice) -> Array:
+        extrapolated = _TO_CORNERS.astype(stress.dtype) @ stress
+        return np.where(self.elastic[some, None, None], extrapolated, stress)
+
+
+class Faces:
+    """The top and bottom of a shell; or, given its `corners`, of a thick shell."""
+
+    def __init__(
+        self, layers: Layers, part: Array, elastic: Mask, corners: list[int] | None = None
+    ) -> None:
+        self._top, self._bottom = layers.top[part], layers.bottom[part]
+        reach = np.where(elastic, np.nan_to_num(layers.reach, nan=1.0)[part], 1.0)
+        self._beyond = ((1 / reach - 1) / 2)[:, None]
+        # A thick shell's first four nodes are at its bottom.
+        self._faces: Ints | None = None if corners is None else (np.array(corners) < 4).astype(int)
+
+    def __call__(self, stress: Array, some: slice) -> Array:
+        rows = np.arange(len(stress))
+        top, bottom = stress[rows, self._top[some]], stress[rows, self._bottom[some]]
+        further = (top - bottom) * self._beyond[some].astype(stress.dtype)
+        faces = np.stack([top + further, bottom - further], axis=1)
+        return faces if self._faces is None else faces[:, self._faces]
