@@ -6,7 +6,7 @@ import pytest
 from fepost.errors import FileError
 from fepost.io.describe import describe
 from fepost.io.readers import read_model
-from fepost.io.solvers.abaqus import records
+from fepost.io.solvers.abaqus.fil import read_records
 from fepost.model.model import Face
 from tests.io.abaqus.writers import (
     BRICKS,
@@ -42,7 +42,7 @@ def saved(folder, content):
 
 
 def test_a_preload_and_a_history_read_in_small_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr(records, "_CHUNK", 400)
+    monkeypatch.setattr("fepost.io.solvers.abaqus.fil._CHUNK", 400)
     content = [*MESH, increment(1, 1, 1.0), *output(1.0), [2001]]
     for time, factor in [(0.25, 1e-120), (0.5, -3.0)]:
         content += [increment(12, 2, time), *output(factor), [2001]]
@@ -99,7 +99,7 @@ def test_damaged_files_give_a_model_or_a_named_error(tmp_path):
 def test_a_public_file_matches_the_field_through_its_own_integration_points(shared):
     """pybaqus gives a greatest S11 of 24.75, not 17.53: it swaps points 3 and 4, and 7 and 8."""
     path = shared / "files" / "abaqus" / "hex_C3D8.fil"
-    found = list(records.read_records(path))
+    found = list(read_records(path))
     places, stress = (np.array([row for key, row in found if key == own]) for own in (8, 11))
 
     def trilinear(points):

@@ -12,7 +12,7 @@ from fepost.io.cell_types import CELL_TYPES
 from fepost.io.describe import describe
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
-from fepost.io.solvers.calculix import blocks
+from fepost.io.solvers.calculix import frd
 from fepost.model import source
 from tests.io.calculix.writer import BUCKLING, DYNAMIC, MODAL, STATIC, Writer
 from tests.io.mutation import count_refusals
@@ -55,7 +55,7 @@ def test_a_binary_file_may_count_a_shell_once_for_all_its_plies(tmp_path):
 
 @FORMS
 def test_magnitude_and_phase_run_over_two_lines(tmp_path, form, monkeypatch):
-    monkeypatch.setattr(blocks, "_CHUNK", 300)
+    monkeypatch.setattr(frd, "_CHUNK", 300)
     polar = np.r_[1:7, 0, 90, 180, -90, 60, 0]
     model = read_model(Writer(form=form).frame(DYNAMIC, 5, PSTRESS=polar).save(tmp_path))
     expected = [1, 2j, -3, -4j, 2.5 + 2.5j * 3**0.5, 6]
@@ -250,7 +250,7 @@ def test_a_header_that_claims_too_much_allocates_nothing(tmp_path, form):
 def test_small_chunks_and_a_scratch_file_change_nothing(monkeypatch):
     rows = ARM.read_text().split(" -4  STRESS")[-1].split("\n -3")[0].splitlines()[7:]
     last_mode = [[float(row[at : at + 12]) for at in range(13, 85, 12)] for row in rows]
-    monkeypatch.setattr(blocks, "_CHUNK", 5000)
+    monkeypatch.setattr(frd, "_CHUNK", 5000)
     monkeypatch.setattr(source, "IN_MEMORY_BYTES", 100_000)
     model = read_model(ARM)
     assert isinstance(model.modes.stress, source.FileSource)

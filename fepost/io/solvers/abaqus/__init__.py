@@ -1,13 +1,15 @@
 """Abaqus field reports (.rpt, .csv) and ASCII results (.fil); and any table of stress by node."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from fepost import diagnostics
+from fepost.arrays import Array
 from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.neighbours import beside
@@ -15,19 +17,26 @@ from fepost.io.options import ReadOptions
 from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.fil import Fil, read_fil
 from fepost.io.solvers.abaqus.geometry import Geometry, read_geometry
-from fepost.io.solvers.abaqus.joining import join
-from fepost.io.solvers.abaqus.listing import TEMPERATURE, Listing
-from fepost.io.solvers.abaqus.printout import PrintedModes, printed_modes
-from fepost.io.solvers.abaqus.procedures import procedures
+from fepost.io.solvers.abaqus.listing import KEYS, TEMPERATURE, Frame, Listing, Place, groups
 from fepost.io.solvers.abaqus.report import read_report
-from fepost.io.solvers.abaqus.steps import solver_steps
+from fepost.io.solvers.abaqus.sites import ONE_FACE, ByElement, ByNode
+from fepost.io.solvers.abaqus.spelling import open_text
+from fepost.io.solvers.abaqus.steps import (
+    Frames,
+    PrintedModes,
+    Procedure,
+    printed_modes,
+    procedures,
+    results,
+    solver_steps,
+)
 from fepost.io.solvers.abaqus.table import give_frequencies, read_table
-from fepost.io.solvers.abaqus.words import open_text
 from fepost.io.solvers.inp import Deck, read_deck
+from fepost.io.solvers.inp.deck import element_type
 from fepost.io.solvers.inp.loads import carried_loads
 from fepost.io.solvers.inp.mass import mass_model
 from fepost.model.mesh import Mesh
-from fepost.model.model import Model, Temperatures
+from fepost.model.model import COMPONENTS, Face, Model, Temperatures
 from fepost.model.source import StepStore
 
 ODB_SCRIPT = Path(__file__).parent / "script" / "odb_to_npz.py"
@@ -53,7 +62,7 @@ def read(path: Path, options: ReadOptions) -> Model:
         if fil:
             printed = dataclasses.replace(printed, table=fil.modes)
         steps = procedures(listing.frames, deck)
-        model = join(listing, geometry, options.kind, printed, steps, apart=apart)
+        model = _to_model(listing, geometry, options.kind, printed, steps, apart=apart)
         model = _with_deck(model, deck)
     return dataclasses.replace(model, files=(*model.files, *files))
 
@@ -138,7 +147,7 @@ def _drop_half_complex_frames(listing: Listing) -> None:
     kept = [f for f in listing.frames if f.kind != "harmonic" or f.step not in steps]
     if not kept:
         raise FileError(f"{problem}. {advice}")
-    diagnostics.warn(f"{problem}, so that step is not read. {advice}")
+    diagnostics.warn("complex-part-missing", f"{problem}, so that step is not read. {advice}")
     listing.relabel({frame: frame for frame in kept})
 
 
@@ -158,8 +167,9 @@ def _geometry_of_results(listing: Listing, fil: Fil, given: Deck | None) -> tupl
             )
     elif sum(len(group.ids) for group in deck.elements) > 1:
         diagnostics.warn(
+            "materials-unknown",
             "With no deck, all elements are taken to be of one homogeneous material, and stress "
-            "is averaged over all neighbours. Give the .inp file as model.mesh."
+            "is averaged over all neighbours. Give the .inp file as model.mesh.",
         )
     deck = dataclasses.replace(deck, files=files)
     return Geometry(deck.mesh, np.zeros(1, np.int64), deck, deck.files), apart
@@ -171,7 +181,7 @@ def _optional_deck(path: Path | None, *, required: bool) -> Deck | None:
     except FileError as error:
         if required:
             raise
-        diagnostics.warn(f"The deck is not used. {error}")
+        diagnostics.warn("mesh-not-used", f"The deck is not used. {error}")
         return None
 
 
@@ -193,3 +203,108 @@ def _require_stress(listing: Listing, fix: str) -> None:
         raise FileError(f"{listing.path} holds only the stress of {kinds}, which is not assessed.")
     found = ", ".join(list(listing.fields)[:20]) or "no results"
     raise FileError(f"{listing.path} holds no stress tensor (it has {found}). {fix}")
+
+
+_IN_PLANE, _OUT_OF_PLANE = [0, 1, 3], [2, 4, 5]
+
+
+def _to_model(
+    listing: Listing,
+    geometry: Geometry,
+    kind: str | None,
+    printed: PrintedModes,
+    steps: Mapping[str, Procedure],
+    *,
+    apart: bool = False,
+) -> Model:
+    first = geometry.renumbered(listing.rows(next(iter(listing.frames))))
+    if not len(first):
+        raise _uneven(listing)
+    _check_contents(listing, first, geometry)
+    mesh = geometry.mesh or Mesh(np.unique(first["node"]).astype(np.int64))
+    sites: ByElement | ByNode
+    if listing.place != Place.NODE and geometry.deck and geometry.deck.elements:
+        sites = ByElement(listing, first, geometry.deck, apart=apart)
+    elif listing.place in (Place.NODE, Place.ELEMENT_NODE):
+        sites = ByNode(listing, first, mesh, str(geometry.files[0]) if geometry.files else "it")
+    else:
+        raise FileError(
+            f"{listing.path} lists stress inside elements, and does not say where they are. "
+            "Give the .inp deck as model.mesh (--mesh), or export the stress at element nodes."
+        )
+
+    def evaluate(frame: Frame) -> tuple[Array, Array | None]:
+        rows = geometry.renumbered(listing.rows(frame))
+        if not all(np.array_equal(rows[key], first[key]) for key in KEYS):
+            raise _uneven(listing)
+        stress, second = (_tensors(rows, part) for part in (slice(6), slice(6, 12)))
+        if frame.kind == "harmonic":  # a component with one part only is not known
+            gaps = np.isnan(rows["values"])
+            stress[(gaps[:, :6] != gaps[:, 6:]).any(axis=1)] = np.nan
+        if frame.polar:
+            return sites.apply(stress * np.exp(1j * np.radians(second))), None
+        if frame.kind == "harmonic":
+            return sites.apply(stress + 1j * second), None
+        # Abaqus writes no strain through the thickness of a shell, or of a plane-stress element.
+        has_strain = not (np.isnan(rows["values"][:, 6:]).all(axis=0).any() or rows["face"].any())
+        return sites.apply(stress), sites.apply(second, strain=True) if has_strain else None
+
+    nodal = partial(geometry.nodal, listing, mesh=mesh)
+    return Model(
+        mesh,
+        sites.sites,
+        units=listing.units,
+        unsupported=sites.unsupported,
+        fields=tuple(listing.fields),
+        files=tuple(dict.fromkeys([listing.path, *geometry.files])),
+        **results(Frames(list(listing.frames), steps, evaluate, nodal), kind, printed),
+    )
+
+
+def _tensors(rows: Array, part: slice) -> Array:
+    """What a shell or a plane model leaves out is zero. Any other gap leaves no stress."""
+    tensors = rows["values"][:, part].copy()
+    shell = rows["face"] != Face.SOLID
+    for component in _OUT_OF_PLANE:
+        absent = np.isnan(tensors[:, component])
+        tensors[absent & (shell | absent[~shell].all()), component] = 0
+    tensors[~np.isfinite(tensors).all(axis=1)] = np.nan
+    return tensors
+
+
+def _check_contents(listing: Listing, rows: Array, geometry: Geometry) -> None:
+    absent = np.isnan(rows["values"][:, :6]).all(axis=0)
+    names = ", ".join(name for name, gone in zip(COMPONENTS, absent, strict=True) if gone)
+    solid = geometry.mesh and any(
+        c.type.startswith(("tet", "hex", "wed")) for c in geometry.mesh.cells
+    )
+    faced = rows["face"] != Face.SOLID
+    by_node = listing.place == Place.NODE or not geometry.deck
+    if (
+        absent[_IN_PLANE].any()
+        or absent[4] != absent[5]
+        or (absent.any() and solid and by_node and not faced.all())
+    ):
+        raise FileError(f"{listing.path} lacks the stress components {names}. Export all of them.")
+    if absent.any() and by_node and not faced.all():
+        diagnostics.warn(
+            "components-taken-as-zero",
+            f"{listing.path.name} has no {names} stress, which is taken to be zero.",
+        )
+    _, place = groups(*(rows[key][faced] for key in KEYS if key != "face"))
+    groups_of_deck = geometry.deck.elements if geometry.deck else ()
+    has_shells = any(element_type(group.type).family == "shell" for group in groups_of_deck)
+    if (np.bincount(place) < 2).any() or (by_node and has_shells and not faced.any()):
+        diagnostics.warn("shell-one-face", ONE_FACE)
+    if listing.left_out:
+        diagnostics.warn(
+            "elements-not-assessed",
+            f"The stress of {' and '.join(sorted(listing.left_out))} is not assessed.",
+        )
+
+
+def _uneven(listing: Listing) -> FileError:
+    return FileError(
+        f"{listing.path} is cut off, or its frames list different nodes or elements. "
+        "Export every frame for the same part of the model, at the same position."
+    )

@@ -13,7 +13,7 @@ from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.listing import Frame, Listing
 from fepost.io.solvers.abaqus.table import read_table
 from fepost.io.solvers.inp import Deck, read_deck
-from fepost.io.solvers.inp.building import warn_of_offsets
+from fepost.io.solvers.inp.mesh import warn_of_offsets
 from fepost.model.mesh import Mesh, rows_of
 
 TABLES = (".csv", ".tsv", ".txt")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from fepost.errors import FileError
-from fepost.io.solvers.abaqus import words
+from fepost.io.solvers.abaqus import spelling
 from fepost.io.solvers.abaqus.listing import Frame, Listing, Place, new_rows
 from fepost.io.tables.numbers import Notation
 from fepost.model.model import Face
@@ -31,7 +31,7 @@ def read_report(listing: Listing) -> None:
     locations: dict[str, str] = {}
     table: _Table | None = None
     above = ("", "")
-    with words.open_text(path) as file:
+    with spelling.open_text(path) as file:
         for number, line in enumerate(file, 1):
             cells = line.split()
             if not cells:
@@ -53,14 +53,14 @@ def read_report(listing: Listing) -> None:
             if text.startswith("Step:"):
                 step, part = text.removeprefix("Step:").strip(), None
             elif text.startswith("Frame:"):
-                frame = words.frame_of(step, text.removeprefix("Frame:"))
+                frame = spelling.frame_of(step, text.removeprefix("Frame:"))
             elif found := re.match(r"Loc (\d+) *:(.*)", text):
                 locations[found[1]] = found[2]
             elif text.startswith("Field Output reported"):
                 region = text.partition(":")[2].strip()
             elif text.startswith("-----") and _LOCATION.search(above[1]):
                 table = _Table(frame, part, region, *_columns(*above, locations))
-            part = words.part_of(text) or part
+            part = spelling.part_of(text) or part
             above = (above[1], line.rstrip())
     if table:
         _flush(table, listing)
@@ -83,7 +83,7 @@ def _columns(
     if len(names) != len(marks):  # a name holds spaces; each ends where its location does
         ends = [mark.end() for mark in marks]
         names = [re.split(r"\s\s+", upper[end - 16 : end].strip())[-1] for end in ends]
-    faces = [words.face_of(locations[mark[1]]) for mark in marks]
+    faces = [spelling.face_of(locations[mark[1]]) for mark in marks]
     return keys, list(zip(names, faces, strict=True))
 
 
@@ -92,8 +92,8 @@ def _flush(table: _Table, listing: Listing) -> None:
     if table.rows and table.frame and table.keys:
         try:
             _add(table, table.frame, listing)
-        except words.NotANumber as fault:
-            raise words.bad_cell(listing.path, table.lines, fault) from None
+        except spelling.NotANumber as fault:
+            raise spelling.bad_cell(listing.path, table.lines, fault) from None
     table.rows, table.lines = [], []
 
 
@@ -101,27 +101,27 @@ def _add(table: _Table, frame: Frame, listing: Listing) -> None:
     cells = list(zip(*table.rows, strict=True))
     blank = new_rows(len(table.rows))
     for key, column in zip(table.keys, cells, strict=False):
-        blank[key] = words.labels(column, Notation())
+        blank[key] = spelling.labels(column, Notation())
     blank["place"] = Place.of(table.keys)
     blank["instance"] = listing.instance(table.region.partition(".")[0])
     blank["region"] = listing.region(table.region)
     names = [name for name, _ in table.columns]
     columns = cells[len(table.keys) :]
-    pairs = zip(map(words.nodal_slot, names), columns, strict=True)
+    pairs = zip(map(spelling.nodal_slot, names), columns, strict=True)
     nodal = {slot: column for slot, column in pairs if slot is not None}
     if nodal and "node" in table.keys:
         rows = blank.copy()
         for slot, column in nodal.items():
-            rows["values"][:, slot] = words.numbers(column, Notation())
+            rows["values"][:, slot] = spelling.numbers(column, Notation())
         listing.add_nodal(frame, rows)
     if frame.kind == "harmonic":
-        frame = replace(frame, polar=table.part in words.POLAR_PARTS)
+        frame = replace(frame, polar=table.part in spelling.POLAR_PARTS)
     slots = [_slot(name, frame, table.part) for name in names]
     for face in dict.fromkeys(face for _, face in table.columns):
         rows, filled = blank.copy(), False
         for (_, own), place, column in zip(table.columns, slots, columns, strict=True):
             if own == face and place is not None:
-                rows["values"][:, place], filled = words.numbers(column, Notation()), True
+                rows["values"][:, place], filled = spelling.numbers(column, Notation()), True
         if filled and isinstance(face, Face):
             rows["face"] = face
             listing.add(frame, rows)
@@ -131,9 +131,9 @@ def _add(table: _Table, frame: Frame, listing: Listing) -> None:
 
 def _slot(name: str, frame: Frame, part: str | None) -> int | None:
     """Where a column goes in a row's values."""
-    stress, strain = words.stress_slot(name), words.strain_slot(name)
+    stress, strain = spelling.stress_slot(name), spelling.strain_slot(name)
     if frame.kind != "harmonic":
         return stress[0] if stress else None if strain is None else 6 + strain
     if not stress or part == "other":  # such as the value at a phase angle
         return None
-    return stress[0] + 6 * (part in words.SECOND_PARTS)
+    return stress[0] + 6 * (part in spelling.SECOND_PARTS)

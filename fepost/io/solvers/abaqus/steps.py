@@ -1,20 +1,86 @@
-"""From a listing's frames to modes, frequency responses and steps."""
+"""From a listing's frames to modes, responses and steps, with what the deck and the .dat add."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
+from fepost.io.printed import printed_row
 from fepost.io.solvers.abaqus.listing import DISPLACEMENT, REACTION, Frame
-from fepost.io.solvers.abaqus.printout import PrintedModes
-from fepost.io.solvers.abaqus.procedures import Procedure
+from fepost.io.solvers.inp import Deck
+from fepost.io.solvers.inp.dat import read_printouts
 from fepost.io.sweeps import sweeps_of
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import Source, StepStore
+
+
+@dataclass
+class Procedure:
+    number: int | None  # of the step, from 1
+    dynamic: bool | None = None
+    unit_mass: bool = False  # whether its modes are normalised to the mass
+
+
+def procedures(frames: Iterable[Frame], deck: Deck | None) -> dict[str, Procedure]:
+    """By the frames' names for their steps. With no deck, a name such as Step-2 is its number."""
+    steps: dict[str, Procedure] = {}
+    last = Procedure(0)
+    for card in deck.cards if deck else ():
+        if card.keyword == "STEP":
+            last = Procedure((last.number or 0) + 1, dynamic=False)
+            name = card.parameters.get("NAME", f"Step-{last.number}")
+            steps[name.upper()] = steps[str(last.number)] = last
+        elif card.keyword.startswith(("DYNAMIC", "MODALDYNAMIC")):
+            last.dynamic = True
+        elif card.keyword == "FREQUENCY":
+            last.unit_mass = card.parameters.get("NORMALIZATION", "").upper() == "MASS"
+    return {f.step: steps.get(f.step.upper()) or _by_name(f.step) for f in frames}
+
+
+def _by_name(step: str) -> Procedure:
+    number = re.fullmatch(r"(?:step[-_ ]?)?(\d{1,9})", step, re.IGNORECASE)
+    return Procedure(int(number[1]) if number else None)
+
+
+_TOTAL_MASS = re.compile(rb"\s*TOTAL MASS OF MODEL")
+
+
+@dataclass(frozen=True)
+class PrintedModes:
+    # By mode: the generalised mass, then any participation factors along x, y and z.
+    table: dict[int, list[float]] = field(default_factory=dict)
+    total_mass: float | None = None
+
+
+def printed_modes(dat: Path, frames: Iterable[Frame]) -> PrintedModes | None:
+    """From the step in the .dat file that has the frames' frequencies, to their five digits."""
+    modes = [frame for frame in frames if frame.kind == "modal"]
+    modes = [frame for frame in modes if frame.step == modes[-1].step]
+    for printout in reversed(read_printouts(dat) if modes else []):
+        rows = {int(row[0]): row for row in printout.eigenvalues if len(row) == 6}
+        if all(f.mode in rows and np.isclose(rows[f.mode][3], f.value, 2e-4) for f in modes):
+            factors = {int(row[0]): row[1:4] for row in printout.factors if len(row) == 7}
+            table = {mode: [row[4], *factors.get(mode, ())] for mode, row in rows.items()}
+            return PrintedModes(table, _total_mass(dat))
+    return None
+
+
+def _total_mass(dat: Path) -> float | None:
+    """The number follows its title, on that line or on the next that is not blank."""
+    mass = None
+    with dat.open("rb") as file:
+        for line in file:
+            if title := _TOTAL_MASS.match(line):
+                rest = line[title.end() :].strip(b" :=\t\r\n")
+                row = printed_row(rest or next(filter(bytes.strip, file), b""))
+                mass = row[0] if len(row) == 1 and row[0] > 0 else mass
+    return mass
 
 
 @dataclass(frozen=True)
@@ -87,7 +153,9 @@ def _by_step(frames: Sequence[Frame]) -> list[list[Frame]]:
 def _on_one_clock(frames: Sequence[Frame]) -> tuple[list[Frame], Floats]:
     """A step's time starts from zero, where its first frame repeats the end of the step before."""
     if not any(frame.value for frame in frames):
-        diagnostics.warn("The frames have no times, and are taken to be one unit of time apart.")
+        diagnostics.warn(
+            "times-assumed", "The frames have no times, and are taken to be one unit of time apart."
+        )
         return list(frames), np.arange(len(frames), dtype=np.float64)
     kept: list[Frame] = []
     times: list[float] = []
@@ -120,7 +188,10 @@ def _modes(chosen: Sequence[Frame], frames: Frames, printed: PrintedModes) -> Mo
     """Abaqus scales a mode to a largest displacement of 1, unless it is told otherwise."""
     *earlier, chosen = _by_step(chosen)
     if earlier:
-        diagnostics.warn("The file holds the modes of several steps. Only the last one is used.")
+        diagnostics.warn(
+            "steps-left-out",
+            "The file holds the modes of several steps. Only the last one is used.",
+        )
     listed = all(frame.mode in printed.table for frame in chosen)
     rows = [printed.table[frame.mode] if listed else [1.0] for frame in chosen]
     if not all(row[0] > 0 for row in rows):
@@ -161,8 +232,9 @@ def _responses(chosen: Sequence[Frame], frames: Frames) -> Responses:
             repeats.append(frame.value)
     if repeats:
         diagnostics.warn(
+            "steps-repeated",
             f"{len(repeats)} frames repeat a frequency with other stress, such as {repeats[0]:g}, "
-            "and are left out. A report rounds its frequencies: convert the .odb instead."
+            "and are left out. A report rounds its frequencies: convert the .odb instead.",
         )
     sources: list[Source] = []
     for sweep in sweeps_of(steps.values()):

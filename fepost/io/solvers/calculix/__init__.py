@@ -12,8 +12,7 @@ from fepost.io.neighbours import beside
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.calculix.deck import join_deck, modes_for_forces, unassessed
 from fepost.io.solvers.calculix.frd import Analysis, Frd
-from fepost.io.solvers.calculix.mass import Reactions, with_mass
-from fepost.io.solvers.calculix.participation import read_participation
+from fepost.io.solvers.calculix.participation import Reactions, read_participation, with_mass
 from fepost.io.solvers.calculix.results import Results
 from fepost.io.solvers.inp.loads import carried_loads
 from fepost.model.mesh import Mesh
@@ -106,9 +105,10 @@ def _warn_of_joints(mesh: Mesh) -> None:
     rows = np.concatenate([mesh.sets[name] for name in mesh.materials])
     if shared := (np.bincount(rows) > 1).sum():
         diagnostics.warn(
+            "averaged-across-materials",
             f"{shared} nodes lie between materials. CalculiX averages their stress over both "
             "sides, which understates it in the stiffer one. To assess such a joint, give each "
-            "side its own nodes and join them with *TIE."
+            "side its own nodes and join them with *TIE.",
         )
 
 

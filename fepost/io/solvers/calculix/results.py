@@ -8,6 +8,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.io.solvers.calculix.frd import Analysis, Frame
+from fepost.io.sweeps import sweeps_of
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import DerivedSource, Source, StepStore
 
@@ -74,7 +75,10 @@ class Results:
 
     def _add_mode(self, frame: Frame) -> None:
         if self._modal.steps and frame.step != self._modal.steps[-1]:
-            diagnostics.warn("The file holds several *FREQUENCY steps. Only the last one is used.")
+            diagnostics.warn(
+                "steps-left-out",
+                "The file holds several *FREQUENCY steps. Only the last one is used.",
+            )
             self._modal, self.generalised_mass = _Series(), []
         scale = frame.generalised_mass**-0.5
         shape = frame.fields.get("DISP")
@@ -97,18 +101,13 @@ class Results:
         series = self._harmonic
         if not series.values:
             return None
-        values, steps = np.array(series.values), np.array(series.steps)
-        sweeps = [_distinct(values, np.flatnonzero(steps == step)) for step in np.unique(steps)]
-        if not all(np.array_equal(values[sweep], values[sweeps[0]]) for sweep in sweeps):
-            if (np.diff(values[np.concatenate(sweeps)]) >= 0).all():
-                sweeps = [_distinct(values, np.arange(len(values)))]
-                outcome = "follow on from each other, and are taken as one sweep of one load"
-            else:
-                sweeps = sweeps[-1:]
-                outcome = "have different frequency lines, so only the last one is used"
-            diagnostics.warn(f"The file's *STEADY STATE DYNAMICS steps {outcome}.")
-        stress = series.stress()
-        return Responses(values[sweeps[0]], tuple(_select(stress, sweep) for sweep in sweeps))
+        steps: dict[int, dict[float, int]] = {}
+        for frame, (step, value) in enumerate(zip(series.steps, series.values, strict=True)):
+            # Modes of equal frequency bring a line twice.
+            steps.setdefault(step, {}).setdefault(value, frame)
+        sweeps, stress = [np.array(sweep) for sweep in sweeps_of(steps.values())], series.stress()
+        frequency = np.array(series.values)[sweeps[0]]
+        return Responses(frequency, tuple(_select(stress, sweep) for sweep in sweeps))
 
     def transient(self) -> Steps | None:
         series = self._transient
@@ -116,8 +115,9 @@ class Results:
             return None
         if ((np.diff(series.values) < 0) & (np.diff(series.steps) == 0)).any():
             diagnostics.warn(
+                "steps-left-out",
                 "Time starts again within a step, as it does for each frequency of *STEADY STATE "
-                "DYNAMICS, HARMONIC=NO. That is no history, and is left out. Solve one frequency."
+                "DYNAMICS, HARMONIC=NO. That is no history, and is left out. Solve one frequency.",
             )
             return None
         return series.as_steps(_running_time(series))
@@ -132,11 +132,6 @@ class Results:
         return series.as_steps(values)
 
 
-def _distinct(values: Floats, frames: Ints) -> Ints:
-    """Ascending, without the repeated lines that modes of equal frequency bring."""
-    return frames[np.unique(values[frames], return_index=True)[1]]
-
-
 def _select(source: Source, frames: Ints) -> Source:
     if np.array_equal(frames, np.arange(source.shape[0])):
         return source
@@ -147,6 +142,8 @@ def _running_time(series: _Series) -> Floats:
     """The frames' times, made to run on where a step starts its clock again."""
     time = np.array(series.values)
     for restart in np.flatnonzero((np.diff(time) <= 0) & (np.diff(series.steps) != 0)) + 1:
-        diagnostics.warn("Time starts again in a later step. The steps are joined end to end.")
+        diagnostics.warn(
+            "steps-joined", "Time starts again in a later step. The steps are joined end to end."
+        )
         time[restart:] += series.values[restart - 1]
     return time

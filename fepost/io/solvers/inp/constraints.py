@@ -8,15 +8,95 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import FileError
-from fepost.io.solvers.inp.cards import Card
-from fepost.io.solvers.inp.deck import Deck, element_rows
-from fepost.io.solvers.inp.names import joined
-from fepost.io.solvers.inp.surfaces import Surfaces
-from fepost.model.constraints import constrained_nodes, tied_nodes
+from fepost.io.solvers.inp.cards import Card, joined
+from fepost.io.solvers.inp.deck import Deck, Elements, element_rows, element_type
+from fepost.model.cells import SHAPES, Shape
+from fepost.model.constraints import Surface, constrained_nodes, tied_nodes
 from fepost.model.rotation import axes_from
+from fepost.model.surface import surface_nodes
 
 # The named kinds of *BOUNDARY. The others, such as XSYMM and XASYMM, are planes of symmetry.
 _NAMED = {"ENCASTRE": range(1, 7), "PINNED": range(1, 4)}
+# Which of a shape's faces S1, S2 and so on are, where they differ. Both solvers number them alike.
+_FACE_ORDER = {"wedge": (3, 4, 0, 1, 2), "hexahedron": (4, 5, 2, 1, 3, 0)}
+
+
+class Surfaces:
+    """The nodes and faces of a deck's *SURFACE cards."""
+
+    def __init__(self, deck: Deck) -> None:
+        self._deck = deck
+        self._cards = {
+            (card.scope + card.parameters.get("NAME", "")).upper(): card
+            for card in deck.cards
+            if card.keyword == "SURFACE"
+        }
+
+    def get(self, user: Card, name: str) -> Surface:
+        """The surface that another card names. One that is analytical, or unknown, is empty."""
+        deck, card = self._deck, self._cards.get((user.scope + name).upper())
+        nodes, triangles, thickness = [], [np.empty((0, 3), np.int64)], 0.0
+        for label, ids in self._members(card) if card else ():
+            if label is None:
+                nodes.append(deck.rows(ids))
+                continue
+            thickness = max(thickness, self._thickness(ids))
+            for group in deck.elements:
+                for corners, face in self._faces(group, ids, label):
+                    nodes.append(face)
+                    triangles += [face[:, [0, k - 1, k]] for k in range(2, corners)]
+        return Surface(np.unique(joined(nodes)), np.concatenate(triangles), thickness)
+
+    def _members(self, card: Card) -> Iterator[tuple[str | None, Ints]]:
+        """The elements that have each face label; or None, and nodes."""
+        names, of_nodes = self._deck.names, card.parameters.get("TYPE", "").upper() == "NODE"
+        by_label: dict[str | None, list[Ints]] = {}
+        for row in card.rows():
+            with suppress(FileError):
+                ids = (names.nodes if of_nodes else names.elements)(card, row[0])
+                by_label.setdefault(None if of_nodes else [*row, ""][1].upper(), []).append(ids)
+        return ((label, joined(ids)) for label, ids in by_label.items())
+
+    def _faces(self, group: Elements, ids: Ints, label: str) -> Iterator[tuple[int, Ints]]:
+        """The number of corners, and the rows of each face with its corners first."""
+        family, cell = element_type(group.type)
+        if not len(nodes := group.nodes[np.isin(group.ids, ids)]):
+            return
+        if cell not in SHAPES:
+            yield 0, nodes
+            return
+        shape = SHAPES[cell]
+        faces = _numbered_faces(shape)
+        number = int(label[1:]) if label[1:].isdecimal() else 0
+        if shape.is_surface and family != "plane":
+            # Abaqus calls a shell's edges E1 to E4, and CalculiX S3 to S6.
+            number -= 2 * label.startswith("S")
+            if number < 1:
+                yield shape.corners, nodes
+                return
+        # With no label, Abaqus takes the faces on the outside.
+        outside = None if number else surface_nodes(self._deck.mesh)
+        for face in faces[number - 1 : number] if number else faces:
+            own = nodes[:, [*face, *shape.nodes_within(face)]]
+            yield len(face), own if outside is None else own[outside[own].all(axis=1)]
+
+    def _thickness(self, ids: Ints) -> float:
+        """Of the thickest shell among these elements. A tie spans it."""
+        thickest = 0.0
+        for section in self._deck.sections:
+            card = section.card
+            if card.keyword.startswith("SHELL") and np.isin(ids, section.elements).any():
+                rows = card.rows()[: None if section.layered else 1]
+                with suppress(FileError):  # it may be the name of a distribution
+                    thickest = max(thickest, sum(card.number(row[0]) for row in rows))
+        return thickest
+
+
+def _numbered_faces(shape: Shape) -> list[tuple[int, ...]]:
+    """The corners of S1, S2 and so on. Those of a flat cell are its edges."""
+    if shape.is_surface:
+        return [(corner, (corner + 1) % shape.corners) for corner in range(shape.corners)]
+    return [shape.faces[i] for i in _FACE_ORDER.get(shape.linear, range(len(shape.faces)))]
 
 
 def constrained(deck: Deck) -> Ints:
@@ -38,8 +118,8 @@ def constrained(deck: Deck) -> Ints:
         with suppress(FileError):
             rows += _coupled_rows(card, deck, surfaces)
     coupled = joined([deck.rows(joined(ids)), *rows])
-    held, axes = _with_rollers(held_freedoms(deck), _axes(deck), rollers)
-    return constrained_nodes(deck.mesh, held, coupled, axes)
+    fixed, axes = _with_rollers(constrained_dofs(deck), _axes(deck), rollers)
+    return constrained_nodes(deck.mesh, fixed, coupled, axes)
 
 
 def adjustable(deck: Deck) -> Ints:
@@ -57,17 +137,17 @@ def boundary_dofs(card: Card, row: list[str]) -> range:
     return range(max(int(card.number(first)), 1), min(int(card.number(last or first)), 6) + 1)
 
 
-def held_freedoms(deck: Deck) -> Mask:
+def constrained_dofs(deck: Deck) -> Mask:
     """(nodes, 6): the translations and rotations that any step prescribes."""
     by_dofs: dict[range, list[Ints]] = {}
     for card in deck.cards:
         for row in card.rows() if card.keyword == "BOUNDARY" else ():
             if dofs := boundary_dofs(card, row):
                 by_dofs.setdefault(dofs, []).append(deck.names.nodes(card, row[0]))
-    held = np.zeros((len(deck.mesh), 6), bool)
+    fixed = np.zeros((len(deck.mesh), 6), bool)
     for dofs, ids in by_dofs.items():
-        held[deck.rows(joined(ids)), dofs.start - 1 : dofs.stop - 1] = True
-    return held
+        fixed[deck.rows(joined(ids)), dofs.start - 1 : dofs.stop - 1] = True
+    return fixed
 
 
 def _axes(deck: Deck) -> Floats | None:
@@ -102,21 +182,21 @@ def _equations(card: Card) -> Iterator[list[tuple[str, int, str]]]:
 
 
 def _with_rollers(
-    held: Mask, axes: Floats | None, rollers: list[tuple[Ints, Floats]]
+    fixed: Mask, axes: Floats | None, rollers: list[tuple[Ints, Floats]]
 ) -> tuple[Mask, Floats | None]:
     """An equation among one node's translations stops it along a normal, as on a skew plane of
     symmetry. Such a node gets axes of its own, the stopped ones first."""
     if not rollers:
-        return held, axes
-    axes = np.tile(np.eye(3), (len(held), 1, 1)) if axes is None else axes
+        return fixed, axes
+    axes = np.tile(np.eye(3), (len(fixed), 1, 1)) if axes is None else axes
     stopped: dict[int, list[Floats]] = {}
     for rows, normal in rollers:
         for row in rows.tolist():
-            stopped.setdefault(row, list(axes[row, held[row, :3]])).append(normal @ axes[row])
+            stopped.setdefault(row, list(axes[row, fixed[row, :3]])).append(normal @ axes[row])
     for row, normals in stopped.items():
         axes[row] = np.linalg.qr(np.transpose(normals), "complete").Q.T
-        held[row, :3] = np.arange(3) < len(normals)
-    return held, axes
+        fixed[row, :3] = np.arange(3) < len(normals)
+    return fixed, axes
 
 
 def _coupled_nodes(card: Card) -> list[str]:

@@ -8,10 +8,9 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.errors import FileError
-from fepost.io.solvers.inp.cards import Card
+from fepost.io.solvers.inp.cards import NO_IDS, Card, joined
 from fepost.io.solvers.inp.constraints import boundary_dofs
 from fepost.io.solvers.inp.deck import Deck
-from fepost.io.solvers.inp.names import NO_IDS, joined
 from fepost.model.cells import unit
 from fepost.model.mesh import rows_of
 

@@ -9,11 +9,9 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.errors import FileError
-from fepost.io.solvers.inp.cards import Card
-from fepost.io.solvers.inp.deck import Deck, element_rows
-from fepost.io.solvers.inp.elements import element_type
-from fepost.io.solvers.inp.names import joined
-from fepost.io.solvers.inp.surfaces import Surfaces
+from fepost.io.solvers.inp.cards import Card, joined
+from fepost.io.solvers.inp.constraints import Surfaces
+from fepost.io.solvers.inp.deck import Deck, element_rows, element_type
 from fepost.model.mass import MassModel, RemoteMass
 from fepost.model.mesh import Mesh, rows_of
 from fepost.model.shape_functions import dimension

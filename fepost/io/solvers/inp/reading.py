@@ -9,12 +9,10 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.errors import FileError
 from fepost.io.corrupt import parsing
-from fepost.io.solvers.inp.building import build_deck, warn_of_offsets
-from fepost.io.solvers.inp.cards import Card, read_cards
+from fepost.io.solvers.inp.cards import NO_IDS, Card, Names, joined, read_cards
 from fepost.io.solvers.inp.constraints import constrained
 from fepost.io.solvers.inp.deck import Deck, Instance
-from fepost.io.solvers.inp.names import NO_IDS, Names, joined
-from fepost.io.solvers.inp.part import Part, generated
+from fepost.io.solvers.inp.mesh import Part, build_deck, generated, warn_of_offsets
 from fepost.model.rotation import axes_from
 
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")

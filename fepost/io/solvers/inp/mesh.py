@@ -1,20 +1,30 @@
-"""Nodes, elements, sets and sections under their own numbers, as a deck's cards define them."""
+"""Nodes, elements, sets and sections under the solver's numbers, and the mesh made of them."""
 
 import dataclasses
 import io
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import ceil
+from pathlib import Path
 
 import numpy as np
 
+from fepost import diagnostics
 from fepost.arrays import Floats, Ints
+from fepost.errors import FileError
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.solvers.inp.cards import Card
-from fepost.io.solvers.inp.deck import Section
-from fepost.io.solvers.inp.elements import element_type
-from fepost.io.solvers.inp.names import Sets
+from fepost.io.solvers.inp.cards import Card, Sets, joined
+from fepost.io.solvers.inp.deck import (
+    Deck,
+    Elements,
+    Section,
+    element_rows,
+    element_type,
+    known_rows,
+)
+from fepost.model.mesh import Mesh, rows_of, with_materials
 
-LARGEST_ID = 2**31
+_LARGEST_ID = 2**31
 _LONGEST_RANGE = 50_000_000
 _FULL_LINE = 16  # fields
 _SECTIONS = ("SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION", "SHELLGENERALSECTION")
@@ -38,7 +48,7 @@ class Part:
             return
         table = _node_table(card)
         ids = table[:, 0]
-        if not ((ids == ids.round()) & (ids > 0) & (ids < LARGEST_ID)).all():
+        if not ((ids == ids.round()) & (ids > 0) & (ids < _LARGEST_ID)).all():
             raise card.error("a node's number is not a positive whole number. Correct it.")
         self.nodes.append((ids.astype(np.int64), origin + table[:, 1:] @ axes))
         if name := card.parameters.get("NSET"):
@@ -49,7 +59,7 @@ class Part:
         cell = element_type(kind).cell
         if numbers is None and cell is None:
             return  # a connector between instances, whose nodes are named
-        if numbers is None or (numbers >= LARGEST_ID).any():
+        if numbers is None or (numbers >= _LARGEST_ID).any():
             raise card.error("its lines must hold only element and node numbers. Correct them.")
         if not len(numbers):
             return
@@ -89,7 +99,7 @@ def generated(card: Card) -> Ints:
     for row in card.rows():
         first, last, step = (int(card.number(word)) for word in [*row, "", ""][:3])
         step = step or 1
-        if not (0 < first <= last < LARGEST_ID and 0 <= (last - first) / step < _LONGEST_RANGE):
+        if not (0 < first <= last < _LARGEST_ID and 0 <= (last - first) / step < _LONGEST_RANGE):
             raise card.error(f"'{', '.join(row)[:40]}' is not a range of ids. Correct it.")
         ranges.append(np.arange(first, last + 1, step))
     return np.concatenate(ranges)
@@ -128,3 +138,64 @@ def _element_table(card: Card, numbers: Ints, cell: str | None) -> Ints | None:
     if shortest < max(width, 2):
         return None
     return np.array([row[: width or shortest] for row in rows])
+
+
+def build_deck(model: Part, files: tuple[Path, ...]) -> Deck:
+    ids, points = (np.concatenate(column) for column in zip(*model.nodes, strict=True))
+    # A node that is defined again takes its last position.
+    last = len(ids) - 1 - np.unique(ids[::-1], return_index=True)[1]
+    ids, points = ids[last], points[last]
+    elements = _elements(model, ids, files[0])
+    cells = tuple(cells for group in elements if (cells := group.cells()))
+    mesh, sections = Mesh(ids, points, cells, _sets(model, ids, elements)), model.sections()
+    mesh = with_materials(mesh, _materials(sections, elements, len(ids)))
+    return Deck(mesh, elements, sections, files=files, cards=tuple(model.cards))
+
+
+def warn_of_offsets(offsets: Mapping[str, int]) -> None:
+    if shifted := [f"{name} {offset}" for name, offset in offsets.items() if offset]:
+        diagnostics.warn(
+            "node-numbers-shifted",
+            "To keep the instances apart, these amounts are added to their node numbers: "
+            f"{', '.join(shifted[:12])}{', and so on' if shifted[12:] else ''}.",
+        )
+
+
+def _elements(model: Part, node_id: Ints, path: Path) -> tuple[Elements, ...]:
+    by_type: dict[tuple[str, int], list[Ints]] = {}
+    for kind, table in model.elements:
+        by_type.setdefault((kind, table.shape[1]), []).append(table)
+    groups = []
+    for (kind, _), tables in by_type.items():
+        table = np.concatenate(tables)
+        nodes = rows_of(table[:, 1:], node_id)
+        whole = (nodes >= 0).all(axis=1)
+        if element_type(kind).cell and not whole.all():
+            raise FileError(
+                f"{path}: element {table[whole.argmin(), 0]} has a node that the file does not "
+                "define. Check that it is whole, with any files that it includes."
+            )
+        if whole.any():  # a spring or a connector may end at the ground
+            groups.append(Elements(kind, table[whole, 0], nodes[whole]))
+    return tuple(groups)
+
+
+def _sets(model: Part, node_id: Ints, elements: tuple[Elements, ...]) -> dict[str, Ints]:
+    """Node sets, and element sets as their nodes. Where both have one name, the node set stands."""
+    sets = {}
+    for name, pieces in model.node_sets.members.items():
+        sets[name] = known_rows(np.concatenate(pieces), node_id)
+    for name, pieces in model.element_sets.members.items():
+        if model.node_sets.get(name) is None:
+            sets[name] = element_rows(np.concatenate(pieces), elements, len(node_id))
+    return {name: rows for name, rows in sets.items() if len(rows)}
+
+
+def _materials(
+    sections: tuple[Section, ...], elements: tuple[Elements, ...], node_count: int
+) -> dict[str, Ints]:
+    by_name: dict[str, list[Ints]] = {}
+    for section in sections:
+        if section.material and len(section.elements):
+            by_name.setdefault(section.material, []).append(section.elements)
+    return {name: element_rows(joined(ids), elements, node_count) for name, ids in by_name.items()}

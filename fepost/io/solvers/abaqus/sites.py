@@ -1,4 +1,4 @@
-"""Sites for stress that is listed by element, where the deck says what the elements are."""
+"""From rows of stress to sites: by node alone, or by element where a deck gives their shapes."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,17 +8,63 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.errors import FileError
-from fepost.io.solvers.abaqus.by_node import ONE_FACE
-from fepost.io.solvers.abaqus.listing import Listing, Place
-from fepost.io.solvers.abaqus.points import extrapolation
+from fepost.io.solvers.abaqus.listing import Listing, Place, groups
 from fepost.io.solvers.inp import deck as inp
-from fepost.io.solvers.inp.elements import element_type
+from fepost.io.solvers.inp.deck import element_type
 from fepost.model.averaging import Averaging
 from fepost.model.cells import SHAPES, normals
 from fepost.model.elements import Elements, not_assessed
-from fepost.model.mesh import Cells, rows_of
+from fepost.model.mesh import Cells, Mesh, rows_of
 from fepost.model.model import Face, Sites
 from fepost.model.rotation import axes_from
+
+ONE_FACE = (
+    "Some shells have stress on one face only, and the other may be worse. "
+    "Export both SNEG and SPOS (section points: top and bottom)."
+)
+
+
+class ByNode:
+    """Built from the rows of one frame, whose ids are the mesh's. `apply` takes any frame's.
+
+    The element-node values of solids are averaged within each region. Those of shells are in
+    their elements' own axes, and so each stays a site of its own.
+    """
+
+    def __init__(self, listing: Listing, rows: Array, mesh: Mesh, mesh_name: str) -> None:
+        node = rows_of(rows["node"], mesh.node_id)
+        if (node < 0).any():
+            raise FileError(
+                f"{listing.path} lists node {rows['node'][node.argmin()]}, which is not in "
+                f"{mesh_name}. Give the mesh of the same run as model.mesh."
+            )
+        face = rows["face"].astype(np.int8)
+        shell = face != Face.SOLID
+        first, self._site = groups(node, face, rows["region"], rows["element"] * shell)
+        plain = np.array_equal(node[first], np.arange(len(mesh))) and not shell.any()
+        self.sites = None if plain else Sites(node[first], face[first])
+        self.unsupported: Ints | None = None
+        self._count = len(first)
+        if shell.any():
+            diagnostics.warn(
+                "stress-in-local-axes",
+                "Shell stress is in the elements' own axes, and so are the plane normals. "
+                + (
+                    "It is not averaged. Give the deck as model.mesh to have it in global axes."
+                    if listing.place == Place.ELEMENT_NODE
+                    else "It was averaged on export, which is wrong across a fold. Export it at "
+                    "element nodes."
+                ),
+            )
+
+    def apply(self, tensors: Array, *, strain: bool = False) -> Array:
+        known = ~np.isnan(tensors).any(axis=1)
+        total = np.zeros((self._count, 6), tensors.dtype)
+        np.add.at(total, self._site[known], tensors[known])
+        counts = np.bincount(self._site[known], minlength=self._count)
+        total /= np.where(counts, counts, np.nan)[:, None]
+        return total
+
 
 _ASSESSED = ("solid", "plane", "shell", "membrane")
 
@@ -32,10 +78,10 @@ class _Layout:
     shape: tuple[int, int, int]
     to_corners: Floats | None
 
-    def spread(self, tensors: Array) -> Array:
-        spread = np.full((*self.shape, 6), np.nan, tensors.dtype)
-        spread[self.index] = tensors[self.rows]
-        return spread if self.to_corners is None else self.to_corners.astype(np.float32) @ spread
+    def scatter(self, tensors: Array) -> Array:
+        values = np.full((*self.shape, 6), np.nan, tensors.dtype)
+        values[self.index] = tensors[self.rows]
+        return values if self.to_corners is None else self.to_corners.astype(np.float32) @ values
 
 
 class ByElement:
@@ -75,7 +121,7 @@ class ByElement:
         self.unsupported = not_assessed(counts, skipped, self.sites)
 
     def apply(self, tensors: Array, *, strain: bool = False) -> Array:
-        values = [layout.spread(tensors) for layout in self._layouts]
+        values = [layout.scatter(tensors) for layout in self._layouts]
         return self._averaging.apply(values, strain=strain)[self._listed]
 
     def _block(self, group: inp.Elements, all_rows: Array) -> tuple[Elements, _Layout]:
@@ -90,7 +136,7 @@ class ByElement:
         to_corners = None
         if self._listing.place == Place.POINT and places > 1:
             # The modified elements have their points elsewhere.
-            to_corners = None if "M" in group.type[3:] else extrapolation(cell, places)
+            to_corners = None if "M" in group.type[3:] else _extrapolation(cell, places)
             if to_corners is None:
                 raise FileError(
                     f"{self._listing.path} has {places} integration points for {group.type}, "
@@ -99,14 +145,15 @@ class ByElement:
         coarse = family == "solid" or self._listing.place == Place.CENTROID
         if places == 1 and coarse and cell != "tetra":
             diagnostics.warn(
+                "stress-below-surface",
                 f"The stress of {group.type} elements is known at their centres only, which "
                 "understates it at the surface. Export it at element nodes, from elements with "
-                "several integration points, or cover the surface with thin membranes."
+                "several integration points, or cover the surface with thin membranes.",
             )
         faces = 2 if family == "shell" else 1
         side = ((rows["face"] == Face.BOTTOM) & (faces == 2)).astype(np.int64)
         if faces == 2 and (rows["face"] == Face.SOLID).any():
-            diagnostics.warn(ONE_FACE)
+            diagnostics.warn("shell-one-face", ONE_FACE)
         on_nodes = self._listing.place == Place.ELEMENT_NODE and places > SHAPES[cell].corners
         axes = self._axes(group, cell) if family in ("shell", "membrane") else None
         block = Elements(
@@ -146,8 +193,9 @@ class ByElement:
             alone |= inside & section.oriented
         if alone.any():
             diagnostics.warn(
+                "stress-in-local-axes",
                 "Some elements may have their stress in local axes, so it is not averaged with "
-                "their neighbours', and their plane normals are in those axes."
+                "their neighbours', and their plane normals are in those axes.",
             )
         if axes is not None:
             # Where a curved shell faces along x, the projection of x swings within one element.
@@ -168,3 +216,38 @@ class ByElement:
             f"{self._listing.path} lists {what}, which is not in {self._deck.files[0]}. "
             "Give the deck of the same run as model.mesh."
         )
+
+
+# The corners of a brick in its own coordinates. A quad has the first four.
+_CORNERS = np.array(
+    [(x, y, z) for z in (-1, 1) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))], np.float64
+)
+# In a simplex, point i is nearest to corner i, with this volume coordinate.
+_NEAREST = {("tetra", 4): (5 + 3 * 5**0.5) / 20, ("triangle", 3): 2 / 3}
+
+
+def _extrapolation(cell: str, count: int) -> Floats | None:
+    """The matrix (corners, points) of the polynomial through the points; None if not known."""
+    shape = SHAPES[cell]
+    if (own := _NEAREST.get((shape.linear, count))) is not None:
+        other = (1 - own) / (count - 1)
+        return np.linalg.inv(other + (own - other) * np.eye(count)).astype(np.float64)
+    if (shape.linear, count) == ("wedge", 2):
+        return np.repeat(_along(np.array([-1.0, 1.0]), 2), 3, axis=0)
+    dimensions = {"quad": 2, "hexahedron": 3}.get(shape.linear)
+    order = next((n for n in (2, 3) if dimensions and n**dimensions == count), None)
+    if dimensions is None or order is None:
+        return None
+    # Gauss points are numbered with the first coordinate running fastest.
+    matrix = np.ones((shape.corners, 1))
+    for axis in range(dimensions):
+        weights = _along(_CORNERS[: shape.corners, axis], order)
+        matrix = (weights[:, :, None] * matrix[:, None, :]).reshape(shape.corners, -1)
+    return matrix
+
+
+def _along(places: Floats, order: int) -> Floats:
+    """Lagrange's weights at `places`, for values at the Gauss points of a line."""
+    gauss = np.polynomial.legendre.leggauss(order)[0]
+    weights: Floats = np.vander(places, order) @ np.linalg.inv(np.vander(gauss, order))
+    return weights
