@@ -6,7 +6,7 @@ Dirlik and Benasciutti, Metals 11 (2021) 1333.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -14,9 +14,49 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.errors import JobError
 from fepost.materials.curve import SnCurve
-from fepost.materials.polyline import Polyline
 
 _MARGIN = 1e-3  # of the span of temperatures: a solver's round-off is not outside the curves
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """An S-N curve's corners, from short life to long. It runs on straight beyond both ends."""
+
+    life: Floats  # (corners,): ln N
+    stress: Floats  # (corners,): ln of the amplitude
+    slope: Floats  # (corners + 1,): k before each corner, and after the last
+    cycles: float  # the reference life, at which `shear_strength` holds
+    cutoff_cycles: float | None
+
+    def stress_at(self, life: Floats | float) -> Floats:
+        """ln S at ln N."""
+        segment = np.searchsorted(self.life, life)
+        corner = np.minimum(segment, len(self.life) - 1)
+        return np.asarray(self.stress[corner] + (self.life[corner] - life) / self.slope[segment])
+
+    def slope_before(self, life: Floats | float) -> Floats:
+        """k just short of the life ln N."""
+        return np.asarray(self.slope[np.searchsorted(self.life, life)])
+
+    @property
+    def bends(self) -> Floats:
+        """ln N wherever the slope changes."""
+        return self.life[~np.isclose(self.slope[:-1], self.slope[1:], rtol=1e-12, atol=0)]
+
+    def with_knee(self, cycles: float, slope: float) -> "Polyline":
+        """The same line up to so many cycles, and this slope beyond."""
+        knee = np.log(cycles)
+        kept = int(np.searchsorted(self.life, knee))
+        return replace(
+            self,
+            life=np.r_[self.life[:kept], knee],
+            stress=np.r_[self.stress[:kept], self.stress_at(knee)],
+            slope=np.r_[self.slope[: kept + 1], slope],
+        )
+
+    @property
+    def strength(self) -> float:
+        return float(np.exp(self.stress_at(np.log(self.cycles))))
 
 
 def survival_factor(survival: float, scatter: float | None, lines: Sequence[Polyline]) -> float:
@@ -33,6 +73,8 @@ class DesignCurve:
     """Curves on the same segments of life, a column for each temperature."""
 
     name: str
+    coldest: Polyline  # as given, before `factor`
+    factor: float  # on every stress, for knock-down and survival
     temperatures: Floats  # (curves,), rising
     life: Floats  # (segments, 1): ln N at each segment's lower end; anywhere on the last
     stress: Floats  # (segments, curves): ln S there
@@ -47,6 +89,12 @@ class DesignCurve:
         if self.cutoff is not None:
             lower = np.maximum(lower, self.cutoff @ weights)
         return SnCurve(lower, slope, -self.life - slope * stress)
+
+    def reference_point(self, cycles: float) -> tuple[float, float]:
+        """The amplitude that lives so many cycles on the coldest curve, and the slope above it."""
+        life = np.log(cycles)
+        strength = self.factor * np.exp(self.coldest.stress_at(life))
+        return float(strength), float(self.coldest.slope_before(life))
 
     def _weights(self, temperature: float | Floats | None) -> Floats:
         """(curves, sites): each curve's share."""
@@ -84,6 +132,8 @@ def design_curve(
     limits = [line.stress_at(cutoff) for line, cutoff in zip(lines, cutoffs, strict=False)]
     return DesignCurve(
         name,
+        lines[0],
+        factor,
         np.array(temperatures, float),
         life[:, None],
         np.column_stack([line.stress_at(life) for line in lines]) + shift,

@@ -1,11 +1,6 @@
 """Materials from papers, to try the tool with. They describe test specimens: not design data."""
 
 from dataclasses import dataclass
-from typing import Any
-
-from fepost.diagnostics import warn
-from fepost.errors import JobError, nearest
-from fepost.job.schema.material import MaterialSettings, SnSettings
 
 
 @dataclass(frozen=True)
@@ -38,27 +33,3 @@ EXAMPLES = {
         0.29,
     ),
 }
-
-
-def with_example(settings: MaterialSettings, megapascal: float) -> MaterialSettings:
-    """The settings with the keys that they lack taken from their `example`."""
-    if settings.example is None:
-        return settings
-    name = next((n for n in EXAMPLES if n.lower() == settings.example.strip().lower()), None)
-    if name is None:
-        mend = nearest(settings.example, EXAMPLES)
-        raise JobError(f"material.example: '{settings.example}' is not built in. {mend}")
-    example = EXAMPLES[name]
-    warn(f"The material {name} is an example, not design data ({example.source}).")
-    values: dict[str, Any] = {key: value * megapascal for key, value in example.stresses.items()}
-    if settings.sn is not None:
-        del values["shear_strength"]  # it belongs to the example's own curve
-    values |= {"name": name, "poissons_ratio": example.poissons_ratio}
-    values["sn"] = SnSettings(
-        measure="amplitude",
-        strength=example.strength * megapascal,
-        cycles=example.cycles,
-        slope=example.slope,
-    )
-    lacking = {key: value for key, value in values.items() if getattr(settings, key) is None}
-    return settings.model_copy(update=lacking)

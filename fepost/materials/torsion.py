@@ -18,7 +18,7 @@ _LEAST_SLOPE = 1.0
 def tension_share(covariance: Floats) -> Floats:
     """The RMS of the trace over that of the von Mises stress, for covariances (sites, 6, 6).
 
-    It is 0 in torsion and 1 in tension. Biaxial tension passes 1, and is held there.
+    It is 0 in torsion and 1 in tension. Biaxial tension passes 1, and counts as 1.
     """
     trace = np.maximum(covariance[:, :3, :3].sum(axis=(1, 2)), 0)
     von_mises = np.diagonal(covariance, axis1=1, axis2=2) @ [1.5, 1.5, 1.5, 3, 3, 3] - trace / 2
@@ -31,7 +31,8 @@ def mixed_curve(curve: SnCurve, material: Material, share: Floats) -> SnCurve:
 
     Knees and a cut-off keep their lives, and `survival` costs the same life at any slope.
     """
-    own_slope = material.shear_slope + share * (material.slope - material.shear_slope)
+    shear_slope = material.shear_slope or material.slope
+    own_slope = shear_slope + share * (material.slope - shear_slope)
     turn = np.maximum(own_slope, _LEAST_SLOPE) / material.slope
     lower, slope, intercept = curve
     pivot = np.log(reference_point(curve, material.cycles)[0])

@@ -12,6 +12,9 @@ PACKED[ROW, COLUMN] = PACKED[COLUMN, ROW] = np.arange(21)
 FULL = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])  # the six components as a 3x3 matrix
 COMPONENTS = np.array([[0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]])  # the row and column of each
 
+# Weights that make the sum of a tensor's squared components the same in all axes.
+METRIC = np.array([1.0, 1, 1, 2, 2, 2])
+
 # Five orthogonal deviatoric coordinates whose squares add up to J2.
 DEVIATORIC = np.zeros((5, 6))
 DEVIATORIC[0, :3] = np.array([2, -1, -1]) / (2 * np.sqrt(3))
@@ -48,13 +51,6 @@ def unpack(packed: Array) -> Floats:
     return matrices
 
 
-def greatest_principal(stress: Floats) -> Floats:
-    """The greatest principal value of tensors (6, n), by the trigonometric root of the cubic."""
-    mean = stress[:3].mean(axis=0)
-    radius = np.sqrt(((DEVIATORIC @ stress) ** 2).sum(axis=0) / 3)
-    scale = np.where(radius > 0, radius, 1)
-    xx, yy, zz = (stress[:3] - mean) / scale
-    xy, yz, xz = stress[3:] / scale
-    determinant = xx * yy * zz + 2 * xy * yz * xz - xx * yz * yz - yy * xz * xz - zz * xy * xy
-    greatest: Floats = mean + 2 * radius * np.cos(np.arccos(np.clip(determinant / 2, -1, 1)) / 3)
-    return greatest
+def matrices(tensors: Floats) -> Floats:
+    """Tensors (..., 6) as symmetric matrices (..., 3, 3)."""
+    return tensors[..., FULL]

@@ -25,7 +25,7 @@ def build(sn=SN, unit="MPa", analysis=None, **keys):
 
 def life(material, stress, temperature=None):
     """Cycles at each site, read from the curve as its docstring says."""
-    curve = material.curve_at(temperature)
+    curve = material.at(temperature).curve
     assert all(array.flags.c_contiguous for array in curve)
     lives = []
     for lower, slope, intercept in zip(*(array.T for array in curve), strict=True):
@@ -50,7 +50,7 @@ def points(rows, **keys):
 )
 def test_one_line_in_every_form(sn):
     material = build(sn)
-    assert material.curve_at(None).is_power_law
+    assert material.at(None).curve.is_power_law
     for stress in (10, 100, 1000):
         assert life(material, stress) == 1e6 * (100 / stress) ** 5
 
@@ -73,7 +73,7 @@ def test_eurocode_detail_71():
     """EN 1993-1-9: the knee is at 0.737 of the category, and the cut-off at 0.549 of that."""
     keys = {"knee_cycles": 5e6, "slope_after_knee": 5, "cutoff_cycles": 1e8}
     material = build({"measure": "range", "strength": 71, "cycles": 2e6, "slope": 3, **keys})
-    ranges = 2 * np.exp(material.curve_at(None).lower[:, 0])
+    ranges = 2 * np.exp(material.at(None).curve.lower[:, 0])
     assert ranges == pytest.approx([71 * 0.737, 71 * 0.737 * 0.549], rel=1e-3)
     assert life(material, 71 / 2) == 2e6
     assert life(material, 20) == 5e6 * (71 * 0.4 ** (1 / 3) / 40) ** 5
@@ -104,10 +104,10 @@ def test_curves_by_temperature():
     material = build([hot, SN | {"temperature": 20}])
     expected = [1e6 * 2**5, 1e6 * 1.6 ** (1 / 0.15), 1e6 * 1.28**10]
     assert life(material, 50, np.array([20, 120, 220])) == expected
-    assert material.curve_at(120).is_power_law
+    assert material.at(120).curve.is_power_law
     for outside in (230, 0, np.nan):
         with pytest.raises(InputError, match="outside the curves .* from 20 to 220"):
-            material.curve_at(outside)
+            _ = material.at(outside).curve
 
 
 def test_bent_curves_by_temperature_blend_at_equal_life():

@@ -22,7 +22,8 @@ from fepost.materials.material import Material
 from fepost.materials.mean_stress import LEAST_MARGIN
 from fepost.materials.torsion import mixed_curve, tension_share
 from fepost.mechanics.planes.tilt import free_tilt
-from fepost.mechanics.tensors import greatest_principal, product_weights, unpack
+from fepost.mechanics.tensors import product_weights, unpack
+from fepost.mechanics.invariants import greatest_principal
 
 DEFAULT_CRITERION = "carpinteri-spagnoli-cone"
 _TOO_WIDE = (
@@ -62,11 +63,10 @@ def check_criterion(name: str, materials: Iterable[Material]) -> str:
 def loading_of(
     moments: Moments, block: Block, material: Material, settings: RandomSettings
 ) -> Loading:
-    assert material.curve_at is not None  # `orders_for` has seen to that
-    curve = material.curve_at(block["temperature"][0, :, 0] if "temperature" in block else None)
+    curve = material.at(block["temperature"][0, :, 0] if "temperature" in block else None).curve
     method = method_name(settings.method)
     packed = np.ascontiguousarray(moments.of_orders(own_orders(method, material.slope)).packed)
-    if CRITERIA[settings.criterion].mixed_curve and material.shear_slope != material.slope:
+    if CRITERIA[settings.criterion].mixed_curve and material.has_two_slopes:
         curve = mixed_curve(curve, material, tension_share(unpack(packed[0])))
     static = np.array(block["static"][0].T, np.float64, order="C") if "static" in block else None
     rule = damage_rule(method, curve, material.slope)
@@ -151,7 +151,7 @@ def site_status(loading: Loading, stress: Equivalent, peak: Floats) -> Array:
     limit, static = loading.material.mean_rule.limit, loading.static
     if static is not None:
         peak = peak + np.linalg.norm(VECTORS[:, :, 0] @ static, axis=0)
-    if yield_strength := loading.material.settings.yield_strength:
+    if (yield_strength := loading.material.yield_strength) < np.inf:
         status[peak > yield_strength] = Status.PAST_YIELD
     if static is not None and loading.has_mean:
         on_any_plane = greatest_principal(static) >= limit * (1 - LEAST_MARGIN)

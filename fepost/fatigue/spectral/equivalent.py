@@ -11,7 +11,7 @@ from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.lanes import WIDTH, Lanes, splat, where
 from fepost.compiled.memory import Scratch, load, load_shared, load_tensor, scratch, store
 from fepost.fatigue.spectral.damage import DamageRule, columns, damage_rate, rule_at
-from fepost.fatigue.spectral.mean_stress import equivalent_mean
+from fepost.materials.mean_stress import equivalent_mean
 from fepost.loads.modal_moments import lane_ready
 from fepost.loads.moments import Moments
 from fepost.materials.curve import SnCurve

@@ -51,7 +51,7 @@ def orders_for(method: str, materials: Iterable[Material]) -> tuple[float, ...]:
 
 
 def _check(method: str, material: Material) -> None:
-    if material.curve_at is None:
+    if material.sn is None:
         raise JobError("A random or sine load needs an S-N curve. Add `sn` to [material].")
     # Outside this range the fitted exponent or weight changes sign.
     if method == "wirsching-light" and not 1.5 <= material.slope <= 28:
@@ -59,14 +59,8 @@ def _check(method: str, material: Material) -> None:
             f"The method wirsching-light has no meaning at a slope of {material.slope:g}. "
             'Set analysis.method = "dirlik".'
         )
-    if method in _FITTED_TO_ONE_SLOPE and not _has_one_slope(material):
+    if method in _FITTED_TO_ONE_SLOPE and not material.has_one_slope:
         warn(
             f"The method {method} is defined for one S-N slope. Its correction for the slope "
             f"{material.slope:g} is used on the whole curve; dirlik needs no such assumption."
         )
-
-
-def _has_one_slope(material: Material) -> bool:
-    curve_at = material.curve_at
-    one_curve = len(material.settings.curves) == 1 and material.shear_slope == material.slope
-    return one_curve and bool(curve_at and curve_at(None).is_power_law)

@@ -41,9 +41,9 @@ def elastic_limit(material: Material) -> float:
 
 def is_elastic(loading: Loading, peak: Floats) -> Mask:
     """Whether the greatest strain is no more than Hooke's law gives for the `peak` stress."""
-    settings, strain = loading.material.settings, np.empty(len(peak))
+    settings, strain = loading.material, np.empty(len(peak))
     peak_von_mises(loading.strain, strain)
-    poisson = _MOST_POISSON if settings.poissons_ratio is None else settings.poissons_ratio
+    poisson = _MOST_POISSON if np.isnan(settings.poissons_ratio) else settings.poissons_ratio
     elastic: Mask = (
         strain * constant(loading.material, "youngs_modulus") < 1.05 * (1 + poisson) * peak
     )

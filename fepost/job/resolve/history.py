@@ -11,7 +11,7 @@ from fepost.fatigue.time_domain.criteria import CRITERIA, DEFAULT_CRITERION, cri
 from fepost.fatigue.time_domain.uncertainty import blocks_of
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
-from fepost.loads.history.drive import drive_of
+from fepost.job.resolve.time_history import time_history
 from fepost.materials.material import Material
 from fepost.model.model import Model
 from fepost.model.units import Units
@@ -31,7 +31,7 @@ def prepare(
     names = [_known(name) for name in criteria or (DEFAULT_CRITERION,)]
     chosen = [criterion_named(name) for name in names]
     with_strain = any(criterion.strain != "unused" for criterion in chosen)
-    drive, sources = drive_of(load, job, model, units, with_strain, materials)
+    drive, sources = time_history(load, job, model, units, materials, with_strain)
     _require_constants(names, materials, load, job, "strain" in sources)
     blocks = blocks_of(load.uncertainty, drive.record_time) if load.uncertainty else None
     analysis = job.analysis.model_copy(update={"residual": drive.residual})
@@ -50,12 +50,12 @@ def prepare(
     if drive.interpolation:
         facts["interpolation"] = drive.interpolation
     return PreparedLoad(
-        drive.duration * load.repeats,
+        drive.duration,
         sources,
-        drive.history,
+        partial(_legacy, drive),
         assess,
         # Each tensor's history is kept, and its statistics take two copies for a moment.
-        (len(sources) + 2) * drive.bytes_per_site() + _SEARCH_BYTES,
+        drive.bytes_per_site + _SEARCH_BYTES,
         facts=facts,
         reads=reads,
     )
@@ -120,3 +120,9 @@ def _check_settings(
                 f"{name} uses the strain-life constants as they are given: knock_down, survival "
                 "and temperature change only the S-N curve."
             )
+
+
+def _legacy(history, block, *rest):  # TRANSITION
+    from fepost.loads.load import Block
+
+    return history.stress(Block(block.get("node_id", [0])[0], block.__getitem__), *rest)

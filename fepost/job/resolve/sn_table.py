@@ -1,4 +1,4 @@
-"""An S-N curve given as a table."""
+"""From an `sn` table, in any of its three forms, to a line of ln S against ln N."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,9 +9,12 @@ from fepost.diagnostics import warn
 from fepost.errors import JobError
 from fepost.io.tables import Table, read_table
 from fepost.io.tables.quantities import Quantity, arranged, converted, is_peak_to_peak, refusal
+from fepost.job.schema.material import SnSettings
 from fepost.job.schema.table_file import TableFile
+from fepost.materials.design_curve import Polyline
 
 MAX_POINTS = 1000
+BASQUIN_CYCLES = 1e6  # where Basquin's line is compared with the shear strength, unless stated
 
 _LIFE = Quantity(
     "a life in cycles", "cycles", factors={"reversals": 0.5}, refuses=("blocks",), symbols=("N",)
@@ -30,7 +33,57 @@ _MEASURES: dict[str, dict[str, float]] = {
 }
 
 
-def read_points(
+def polyline(sn: SnSettings, stress_unit: str, key: str) -> Polyline:
+    """`key` names the curve in messages."""
+    cutoff = sn.cutoff_cycles
+    if sn.points is not None:
+        cycles, stresses, endurance = _read_points(
+            sn.points, sn.measure, stress_unit, f"{key}.points"
+        )
+        if endurance and (sn.slope_after_knee or cutoff):
+            raise JobError(
+                f"{key}: `points` end in a level stretch, which is a cut-off already. "
+                "Remove that stretch, or `slope_after_knee` and `cutoff_cycles`."
+            )
+        life, stress = np.log(cycles), np.log(stresses)
+        between = -np.diff(life) / np.diff(stress)
+        slope = np.r_[between[0], between, between[-1]]
+        reference = sn.cycles or cycles[-1]
+        knee = sn.knee_cycles or cycles[-1]
+        cutoff = cycles[-1] if endurance else cutoff
+    elif sn.coefficient and sn.exponent:
+        # Basquin counts reversals: the coefficient is the stress that lives half a cycle.
+        life, stress = np.log([0.5]), np.log([sn.coefficient])
+        slope = np.full(2, -1 / sn.exponent)
+        reference = sn.cycles or sn.knee_cycles or BASQUIN_CYCLES
+        knee = sn.knee_cycles or reference
+    else:
+        assert sn.strength and sn.cycles and sn.slope
+        life, stress, slope = np.log([sn.cycles]), np.log([sn.strength]), np.full(2, sn.slope)
+        reference, knee = sn.cycles, sn.knee_cycles or sn.cycles
+        if knee < reference:
+            raise JobError(
+                f"{key}: the knee at {knee:g} cycles comes before `cycles`, so `strength` would "
+                "not lie on the curve. Give a strength at or above the knee."
+            )
+    if sn.measure == "range":
+        stress = stress - np.log(2)
+    line = Polyline(life, stress, slope, float(reference), cutoff)
+    return _with_knee(line, knee, sn.slope_after_knee, key) if sn.slope_after_knee else line
+
+
+def _with_knee(line: Polyline, cycles: float, after: float | str, key: str) -> Polyline:
+    before = float(line.slope_before(np.log(cycles)))
+    slope = 2 * before - 1 if isinstance(after, str) else after  # Haibach
+    if slope < before * (1 - 1e-9):
+        raise JobError(
+            f"{key}.slope_after_knee: {slope:g} is below the slope of {before:.3g} before the "
+            "knee, where a curve flattens. Give a larger k, or write the curve as `points`."
+        )
+    return line.with_knee(cycles, slope)
+
+
+def _read_points(
     points: Sequence[tuple[float, float]] | TableFile, measure: str, stress_unit: str, key: str
 ) -> tuple[Floats, Floats, bool]:
     """Rising cycles, falling stresses, and whether a level stretch followed the last point."""
@@ -67,12 +120,16 @@ def _cycles_and_stress(table: Table, measure: str, stress_unit: str) -> Floats:
         # A name may be a template's. What stands with the unit says how the numbers were measured.
         if word in heading.name and not is_peak_to_peak(word):
             raise JobError(f"{conflict}. Change the one that is wrong.")
-        warn(f"{conflict}. It was multiplied by {size:g}; other stresses in `sn` were not.")
+        warn(
+            "sn-measure-converted",
+            f"{conflict}. It was multiplied by {size:g}; other stresses in `sn` were not.",
+        )
     texts = [life, heading, *(title for _, title in table.titles)]
     for ratio in [text.says["stress ratio"] for text in texts if "stress ratio" in text.says][:1]:
         warn(
+            "sn-curve-has-mean",
             f"{table.name} is marked '{ratio}', and is used as the curve for no mean stress. A "
-            "mean-stress rule then counts that mean a second time."
+            "mean-stress rule then counts that mean a second time.",
         )
     return rows
 

@@ -60,7 +60,7 @@ def keys_read(names: list[str], job: Job, materials: tuple[Material, ...]) -> fr
     reads = frozenset[str]().union(*(CRITERIA[name].reads for name in names))
     # projection-by-projection feels the static stress through its torsion curve.
     own_term = "projection-by-projection" in names and any(
-        each.settings.shear_strength or each.settings.shear_slope for each in materials
+        each.shear_strength or each.shear_slope for each in materials
     )
     return reads | {"load.static"} if own_term or job.analysis.mean_stress != "none" else reads
 

@@ -14,7 +14,8 @@ from fepost.fatigue.time_domain.criterion import Criterion
 from fepost.fatigue.time_domain.loading import Loading
 from fepost.job.resolve.plan import Plan, PlannedLoad
 from fepost.job.schema.history_load import HistoryLoad
-from fepost.loads.history.drive import drive_of
+from fepost.job.resolve.time_history import time_history
+from fepost.job.resolve.history import _legacy
 from fepost.loads.history.tensors import Tensors
 from fepost.signals.sampling import time_shares
 from fepost.loads.modes import modes_of
@@ -33,8 +34,8 @@ class HistoryLook:
     def __init__(self, plan: Plan, load: PlannedLoad) -> None:
         self.plan, self.settings = plan, cast(HistoryLoad, load.settings)
         with diagnostics.gather():  # the plan has given these warnings already
-            self.drive, _ = drive_of(
-                self.settings, plan.job, plan.model, plan.units, False, plan.materials
+            self.drive, _ = time_history(
+                self.settings, plan.job, plan.model, plan.units, plan.materials
             )
         self.planes = all_planes(step=7.5 if len(self.drive.time) < _LONG else 15)
         self.mode_variance = np.zeros(0)
@@ -49,7 +50,7 @@ class HistoryLook:
         analysis = self.plan.job.analysis.model_copy(update={"residual": self.drive.residual})
         criterion, repeats = criterion_named(name), self.settings.repeats
         settings = HistorySettings(name, None, self.drive.time, repeats, analysis, None)
-        loading, _ = loading_of(self.drive.history(part.block), part.block, part.material, settings)
+        loading, _ = loading_of(_legacy(self.drive, part.block), part.block, part.material, settings)
         damage = repeats * _damage_on(self.planes, loading, criterion)
         if not normal.any():
             normal = self.planes.frames[0, :, damage.argmax()]

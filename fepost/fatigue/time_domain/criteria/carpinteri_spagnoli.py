@@ -33,7 +33,7 @@ from fepost.fatigue.time_domain.criterion import CREDIT, Criterion, reference_po
 from fepost.fatigue.time_domain.grid import matrices, rotations
 from fepost.fatigue.time_domain.invariants import tensor_at
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import cycle_mean, reversed_amplitude
+from fepost.materials.mean_stress import cycle_mean, reversed_amplitude
 from fepost.fatigue.time_domain.principal import Axes, principal_directions
 from fepost.job.schema.analysis import AnalysisSettings
 from fepost.loads.history.tensors import Tensors

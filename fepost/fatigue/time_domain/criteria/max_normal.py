@@ -15,7 +15,7 @@ from fepost.fatigue.time_domain.counting import (
 )
 from fepost.fatigue.time_domain.criterion import ANY_PLANE, Criterion
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import plane_mean, reversed_amplitude
+from fepost.materials.mean_stress import plane_mean, reversed_amplitude
 from fepost.fatigue.time_domain.miner import sn_damage
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve

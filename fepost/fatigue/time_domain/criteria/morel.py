@@ -19,7 +19,7 @@ from fepost.fatigue.time_domain.crystal import Crystal, passes_to_crack
 from fepost.fatigue.time_domain.grid import grid, own_axes, rotations
 from fepost.fatigue.time_domain.invariants import tensor_at
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import cycle_mean, reversed_amplitude
+from fepost.materials.mean_stress import cycle_mean, reversed_amplitude
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.mean_stress import MeanRule
 from fepost.mechanics.tensors import resolution
@@ -52,7 +52,7 @@ def _plane(loading: Loading) -> Floats:
 
 
 def _damage(loading: Loading, sites: Ints, frames: Floats, ordered: bool = True) -> Floats:
-    material, settings = loading.material, loading.material.settings.morel
+    material, settings = loading.material, loading.material.morel
     assert settings is not None
     (uu, uv), (_, vv) = np.moveaxis(_shear_covariance(loading, sites, frames), 0, -1)
     most = (uu + vv) / 2 + np.hypot((uu - vv) / 2, uv)

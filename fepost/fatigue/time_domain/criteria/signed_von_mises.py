@@ -15,7 +15,7 @@ from fepost.fatigue.time_domain.criteria.sines import deviatoric_parts, von_mise
 from fepost.fatigue.time_domain.criterion import Criterion
 from fepost.fatigue.time_domain.invariants import tensor_at, trace, von_mises
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import at_least_principal, reversed_amplitude
+from fepost.materials.mean_stress import at_least_principal, reversed_amplitude
 from fepost.fatigue.time_domain.miner import sn_damage
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve

@@ -14,7 +14,7 @@ from fepost.fatigue.time_domain.counting import AMPLITUDE, Room, count_resolved
 from fepost.fatigue.time_domain.criterion import CREDIT, Criterion
 from fepost.fatigue.time_domain.invariants import difference, middle, tensor_at, trace, von_mises
 from fepost.fatigue.time_domain.loading import Loading
-from fepost.fatigue.time_domain.mean_stress import cycle_mean, reversed_amplitude
+from fepost.materials.mean_stress import cycle_mean, reversed_amplitude
 from fepost.fatigue.time_domain.miner import sn_damage
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve
