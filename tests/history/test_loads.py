@@ -14,9 +14,9 @@ import fepost
 from fepost.fatigue.time_domain.criteria import CRITERIA
 from fepost.job.resolve.history import prepare
 from fepost.job.resolve.material import build_material
-from fepost.loads.history import drive
-from fepost.signals.quality import run_test
+from fepost.loads.history import time_history
 from fepost.model.units import SYSTEMS, Units
+from fepost.signals.quality import run_test
 from fepost.signals.rainflow import count
 from tests.history.cases import (
     MATERIAL,
@@ -126,7 +126,7 @@ def test_substeps_and_breakpoints_follow_the_straight_lines_of_a_pulse(tmp_path)
 def test_modes_that_do_not_fit_in_memory_give_the_same_result(monkeypatch):
     model, record = modal(np.linspace(30, 90, 9), np.arange(9) * 30), noise(6, 1000)
     held = shaken(model, record, 2000).fields["damage"]
-    monkeypatch.setattr(drive, "_HELD_BYTES", 16_000)
+    monkeypatch.setattr(time_history, "_SIGNAL_BYTES", 16_000)
     assert shaken(model, record, 2000).fields["damage"] == approx(held, rel=1e-9)
 
 

@@ -20,8 +20,8 @@ from fepost.fatigue.spectral.methods import method_name, orders_for
 from fepost.job.resolve.spectral import keys_read
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
-from fepost.loads.history.drive import Drive, drive_of
-from fepost.loads.history.quality import main_weights
+from fepost.job.resolve.time_history import time_history
+from fepost.job.resolve.history import _legacy
 from fepost.signals.quality import has_loud_stretch, not_gaussian, not_stationary
 from fepost.signals.sampling import is_even
 from fepost.signals.welch import SEGMENTS, welch_moments
@@ -69,13 +69,13 @@ def prepare(
 ) -> PreparedLoad:
     orders = orders_for(job.analysis.method, materials)
     names = [check_criterion(name, materials) for name in criteria or (DEFAULT_CRITERION,)]
-    drive, sources = drive_of(load, job, model, units, with_strain=False, materials=materials)
+    drive, sources = time_history(load, job, model, units, materials)
     segment = _segment(load, drive.time)
     of_signals = None
     if isinstance(drive.signals, np.ndarray):
         of_signals = welch_moments(drive.signals[None], drive.time, orders, segment)
     slope = max(material.slope for material in materials)
-    duration, analysis = drive.duration * load.repeats, job.analysis
+    duration, analysis = drive.duration, job.analysis
     assess = {
         name: partial(
             _assess, RandomSettings(name, analysis.method, duration, analysis.peak_period)
@@ -90,7 +90,7 @@ def prepare(
         sources,
         partial(_reduce, drive, slope, orders, segment, of_signals),
         assess,
-        (4 + len(orders)) * drive.bytes_per_site(_ALL_SHARED) + 8000,
+        (4 + len(orders)) * drive.tensor_bytes(_ALL_SHARED) + 8000,
         facts={
             "samples": len(drive.time),
             "repeats": load.repeats,
@@ -118,14 +118,14 @@ def _segment(load: HistoryLoad, time: Floats) -> float:
 
 
 def _reduce(
-    drive: Drive,
+    drive,
     slope: float,
     orders: tuple[float, ...],
     segment: float,
     of_signals: Floats | None,
     block: Block,
 ) -> _Spectra:
-    history = drive.history(block, _ALL_SHARED)
+    history = _legacy(drive, block, _ALL_SHARED)
     stress = history.stress
     if of_signals is None:
         of_signals = welch_moments(stress.by_site(), drive.time, orders, segment)
@@ -167,7 +167,7 @@ def _mixed(weights: Floats, signals: Floats) -> Floats:
 
 def _doubts(stress: Tensors, covariance: Floats, slope: float) -> dict[str, int]:
     """Each site is judged by the principal component of its stress."""
-    weights = main_weights(stress, covariance)
+    weights = stress.main_weights(covariance)
     loaded = np.trace(covariance, 0, 1, 2) > 0
     doubts = {_NOT_GAUSSIAN: 0, _NOT_STATIONARY: 0}
     for some, signals in _chunks(stress):

@@ -12,8 +12,8 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.job.schema.history_load import HistoryLoad
 from fepost.loads.history.tensors import METRIC
+from fepost.loads.history.time_history import Playback
 from fepost.loads.sample import sample
 from fepost.model.source import Source
 
@@ -65,20 +65,23 @@ def affordable(steps: int) -> int:
     return max(_MOST_CHOSEN // steps, 1)
 
 
-def granted(load: HistoryLoad, need: int, steps: int) -> int:
-    """The substeps to use: those needed, as far as memory allows, or more if the load asks."""
-    chosen = 1 if load.fixes_substeps else min(need, affordable(steps))
-    factor = max(load.substeps or 1, chosen)
+def granted(playback: Playback, need: int, steps: int) -> int:
+    """The substeps to use: those needed, as far as memory allows, or more if asked."""
+    chosen = 1 if playback.fixes_substeps else min(need, affordable(steps))
+    factor = max(playback.substeps or 1, chosen)
     if (count := steps * factor + 1) > MOST_INSTANTS:
         raise JobError(
             f"The history would have {count:,} instants, past the limit of {MOST_INSTANTS:,}. "
             "Lower load.substeps, or split the record into several loads."
         )
     if need > _TOO_FEW * factor:
-        remedy = "Remove load.substeps" if load.fixes_substeps else "Split it into several loads"
+        remedy = (
+            "Remove load.substeps" if playback.fixes_substeps else "Split it into several loads"
+        )
         warn(
+            "too-few-substeps",
             f"The stress needs about {need} instants for each sample of the record, and gets "
-            f"{factor}, so that peaks are missed and the damage is too low. {remedy}."
+            f"{factor}, so that peaks are missed and the damage is too low. {remedy}.",
         )
     return factor
 
