@@ -9,7 +9,8 @@ import numpy as np
 from fepost.arrays import Array, Floats
 from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.fatigue.life_model import Assessment, Block, PreparedLoad
+from fepost.fatigue.life_model import Assessment, PreparedLoad
+from fepost.loads.load import Block
 from fepost.fatigue.spectral.assess import (
     DEFAULT_CRITERION,
     RandomSettings,
@@ -20,8 +21,7 @@ from fepost.fatigue.spectral.methods import method_name, orders_for
 from fepost.job.resolve.spectral import keys_read
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
-from fepost.job.resolve.time_history import time_history
-from fepost.job.resolve.history import _legacy
+from fepost.job.resolve.history import time_history
 from fepost.signals.quality import has_loud_stretch, not_gaussian, not_stationary
 from fepost.signals.sampling import is_even
 from fepost.signals.welch import SEGMENTS, welch_moments
@@ -125,7 +125,7 @@ def _reduce(
     of_signals: Floats | None,
     block: Block,
 ) -> _Spectra:
-    history = _legacy(drive, block, _ALL_SHARED)
+    history = drive.stress(Block(block["node_id"][0], block.__getitem__), _ALL_SHARED)
     stress = history.stress
     if of_signals is None:
         of_signals = welch_moments(stress.by_site(), drive.time, orders, segment)

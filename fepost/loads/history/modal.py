@@ -133,6 +133,7 @@ def on_modes(record: Record, system: ModalSystem, playback: Playback) -> TimeHis
         ring_out=len(time) - recorded,
         resolved=not playback.fixes_substeps,
         rings_out=burst and _is_brief(system.modes, main, waveform.step),
+        mode_frequency=tuple(system.modes.frequency),
         interpolation=waveform.interpolation,
     )
 

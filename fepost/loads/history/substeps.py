@@ -12,9 +12,9 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.loads.history.tensors import METRIC
 from fepost.loads.history.time_history import Playback
 from fepost.loads.sample import sample
+from fepost.mechanics.tensors import METRIC
 from fepost.model.source import Source
 
 MOST_INSTANTS = 20_000_000

@@ -7,11 +7,8 @@ import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.compiled import lane_kernel
-from fepost.mechanics.tensors import DEVIATORIC
+from fepost.mechanics.tensors import DEVIATORIC, METRIC
 from fepost.signals.sampling import time_shares
-
-# Weights that make the sum of a tensor's squared components the same in all axes.
-METRIC = np.array([1.0, 1, 1, 2, 2, 2])
 
 # The mean square of a sine's steps over its variance, at just under 10 samples a cycle.
 _ROUGHEST = (2 * math.sin(math.pi / 9.8)) ** 2

@@ -54,8 +54,9 @@ class TimeHistory:
     ring_out: int = 0  # so many instants come after the record's end
     resolved: bool = False  # see `StressHistory`, for this and the next
     rings_out: bool = False
-    # For messages and the summary.
+    # For messages, the summary and a closer look.
     model_name: str = "the model"
+    mode_frequency: tuple[float, ...] = ()  # in Hz, where the first steps are modes
     interpolation: str | None = None  # of a record that was refined
     participation: str | None = None  # where the factors for base motion come from
 

@@ -1,7 +1,6 @@
-"""`fepost.explain`: one node, assessed alone and laid open."""
+"""A few nodes, each assessed alone and in detail."""
 
 import operator
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -16,28 +15,11 @@ from fepost.job.resolve.model import open_model
 from fepost.job.resolve.plan import Plan, PlannedLoad, make_plan
 from fepost.model.mesh import find_nodes
 from fepost.model.model import Face, Model
-from fepost.studies.explain.details import Details, LoadExplanation
-from fepost.studies.explain.explanation import Explanation
-from fepost.studies.explain.history import HistoryLook
+from fepost.studies.explain.details import Details
+from fepost.studies.explain.history import HistoryDetails
+from fepost.studies.explain.node import ExplainedNode, LoadExplanation
 from fepost.studies.explain.spectral import RandomLook, SineLook
 from fepost.studies.explain.spread import has_method, spread
-
-
-def explain(
-    job: JobSource,
-    node_id: int,
-    model: Model | None = None,
-    settings: Mapping[str, Any] | None = None,
-) -> Explanation:
-    """Why a node has its damage, and how far the criterion and the method can be trusted there.
-
-    `job`, `model` and `settings` are as for `run`, and `node_id` is the solver's number. No other
-    node is assessed, and no map is written.
-    """
-    found = explain_nodes(job, [node_id], model=model, settings=settings)[0]
-    for text in found.warnings:
-        warnings.warn(text, diagnostics.FatigueWarning, stacklevel=2)
-    return found
 
 
 def explain_nodes(
@@ -46,7 +28,7 @@ def explain_nodes(
     *,
     model: Model | None = None,
     settings: Mapping[str, Any] | None = None,
-) -> list[Explanation]:
+) -> list[ExplainedNode]:
     """Several nodes, with the model read and the loads prepared once."""
     with diagnostics.gather() as of_job:
         checked = read_job(job, settings)
@@ -100,7 +82,7 @@ def _site(plan: Plan, rows: list[int]) -> tuple[int, Site]:
 
 def _look_at(plan: Plan, load: PlannedLoad) -> Callable[[Part], Details]:
     if load.settings.type == "history":
-        return HistoryLook(plan, load)
+        return HistoryDetails(plan, load)
     return (RandomLook if load.settings.type in RANDOM_TYPES else SineLook)(plan, load)
 
 
@@ -134,7 +116,7 @@ def _explain_load(plan: Plan, number: int, sites: list[Site]) -> list[LoadExplan
 
 def _explanation(
     plan: Plan, row: int, site: Site, loads: tuple[LoadExplanation, ...], texts: list[str]
-) -> Explanation:
+) -> ExplainedNode:
     mesh, sites = plan.model.mesh, plan.model.sites
     fields = {name: values[0].tolist() for name, values in site.fields.items()}
     simulated = [load.rainflow for load in loads if load.rainflow]
@@ -142,7 +124,7 @@ def _explanation(
         rest = sum(load.damage for load in loads if not load.rainflow)
         fields |= dict(zip(FIELDS, total(simulated, rest).tolist(), strict=True))
     face = Face(sites.face[site.index]) if sites else Face.SOLID
-    return Explanation(
+    return ExplainedNode(
         node_id=int(mesh.node_id[row]),
         position=None if mesh.points is None else tuple(mesh.points[row].tolist()),
         face=face.name.lower() if face else None,

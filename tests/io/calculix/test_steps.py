@@ -6,7 +6,7 @@ import pytest
 import fepost
 from fepost import diagnostics
 from fepost.errors import JobError
-from fepost.job.resolve.time_history import time_steps
+from fepost.job.resolve.history import time_steps
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Steps
 from fepost.model.source import ArraySource
