@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.fatigue.time_domain.climb import polished
+from fepost.fatigue.time_domain.search import polished
 from fepost.signals.rainflow import count
 from tests.history.cases import (
     FULL,

@@ -9,8 +9,14 @@ from pytest import approx
 
 import fepost
 from fepost.compiled import lane_kernel
-from fepost.fatigue.time_domain.auxiliary import extremes_within, mean_within
-from fepost.fatigue.time_domain.counting import HIGHEST, LOWEST, count_cycles, make_room
+from fepost.fatigue.time_domain.counting import (
+    HIGHEST,
+    LOWEST,
+    count_cycles,
+    extremes_within,
+    make_workspace,
+    mean_within,
+)
 from fepost.fatigue.time_domain.miner import sn_damage
 from fepost.materials.curve import SnCurve
 from fepost.signals.rainflow import count
@@ -96,7 +102,7 @@ def test_auxiliary_channels_equal_a_plain_search_of_each_closed_loop():
     random = np.random.default_rng(3)
     signal, other = random.normal(size=(2, 300)).cumsum(axis=1)
     time = random.uniform(0.5, 2, 300).cumsum()
-    room, out = make_room(300, False), np.empty((3, 300))
+    room, out = make_workspace(300, False), np.empty((3, 300))
     room.signal[:300], room.other[:300] = signal, other
     closed = _auxiliary(room, time, out)
     assert closed > 50

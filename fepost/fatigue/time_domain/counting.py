@@ -1,4 +1,13 @@
-"""The pieces that the criteria's kernels share: resolve a signal on a plane, and count it."""
+"""The pieces that the criteria's kernels share: resolve a signal on a plane, and count it.
+
+A criterion may follow another signal within each counted cycle: Bannantine and Socie's auxiliary
+channel.
+
+A closed cycle lasts from its first turning point until the counted signal is back at that level,
+inner cycles included. A half cycle is completed in the same way through the next half cycle (the
+last, through the one before it). Otherwise a stress that is out of phase with the counted signal
+would show its peak to only every second half cycle.
+"""
 
 from typing import NamedTuple
 
@@ -9,16 +18,17 @@ from fepost.arrays import Floats, Ints
 from fepost.compiled import lane_function, lane_piece
 from fepost.compiled.lanes import WIDTH
 from fepost.loads.history.tensors import Tensors
+from fepost.mechanics.invariants import Tensor
 from fepost.signals.rainflow import pair, turning_points
 
-Vector = tuple[float, float, float, float, float, float]  # weights on the six components
+Vector = Tensor  # weights on the six components
 TRACE = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 
-# The rows of `Room.table`, which has a column for each cycle.
+# The rows of `Workspace.table`, which has a column for each cycle.
 AMPLITUDE, COUNT, EXTRA, HIGHEST, LOWEST = range(5)
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """A kernel's working arrays. Signals have room for two passes of the history, end to end."""
 
     samples: int
@@ -40,13 +50,27 @@ class Count(NamedTuple):
     total: int
 
 
-def make_room(samples: int, repeat: bool) -> Room:
+def make_workspace(samples: int, repeat: bool) -> Workspace:
     """Pages that a criterion never touches cost no memory."""
     size = samples + 2 * WIDTH
     signal, other, third, levels = (np.empty(2 * size) for _ in range(4))
     instants, first, second = (np.empty(2 * size, np.int64) for _ in range(3))
     table = np.empty((5, size))
-    return Room(samples, repeat, signal, other, third, instants, levels, first, second, table)
+    return Workspace(samples, repeat, signal, other, third, instants, levels, first, second, table)
+
+
+@lane_piece
+def tensor_at(tensors: Tensors, site: int, t: int) -> Tensor:
+    """The tensor at an instant, which may lie in the second pass of a repeating history."""
+    basis, offset, samples = tensors.basis, tensors.offset, tensors.signals.shape[1]
+    xx, yy, zz = offset[site, 0], offset[site, 1], offset[site, 2]
+    xy, yz, xz = offset[site, 3], offset[site, 4], offset[site, 5]
+    for j in range(basis.shape[2]):
+        value = tensors.signals[tensors.first_row[site] + j, t if t < samples else t - samples]
+        xx, yy = xx + basis[site, 0, j] * value, yy + basis[site, 1, j] * value
+        zz, xy = zz + basis[site, 2, j] * value, xy + basis[site, 3, j] * value
+        yz, xz = yz + basis[site, 4, j] * value, xz + basis[site, 5, j] * value
+    return xx, yy, zz, xy, yz, xz
 
 
 @lane_piece
@@ -90,32 +114,128 @@ def project(tensors: Tensors, site: int, vector: Vector, repeat: bool, out: Floa
 
 
 @lane_function
-def count_cycles(room: Room, gate: float) -> Count:
-    """Count `room.signal`, and fill in each cycle's amplitude and count."""
-    signal, start, stop = room.signal, 0, room.samples
-    if room.repeat:
+def count_cycles(work: Workspace, gate: float) -> Count:
+    """Count `work.signal`, and fill in each cycle's amplitude and count."""
+    signal, start, stop = work.signal, 0, work.samples
+    if work.repeat:
         # From the greatest value round to itself, every cycle closes.
         top = signal[0]
-        for t in range(room.samples):
+        for t in range(work.samples):
             if signal[t] > top:
                 top, start = signal[t], t
         stop += start + 1
-    points = turning_points(signal, start, stop, room.instants)
-    closed, total = pair(signal, room.instants, points, gate, room.levels, room.first, room.second)
+    points = turning_points(signal, start, stop, work.instants)
+    closed, total = pair(signal, work.instants, points, gate, work.levels, work.first, work.second)
     for j in range(total):
-        change = signal[uint64(room.second[j])] - signal[uint64(room.first[j])]
-        room.table[AMPLITUDE, j] = abs(change) / 2
-        room.table[COUNT, j] = 1.0 if j < closed else 0.5
+        change = signal[uint64(work.second[j])] - signal[uint64(work.first[j])]
+        work.table[AMPLITUDE, j] = abs(change) / 2
+        work.table[COUNT, j] = 1.0 if j < closed else 0.5
     return Count(start, stop, closed, total)
 
 
 @lane_piece
-def count_resolved(tensors: Tensors, site: int, vector: Vector, gate: float, room: Room) -> Count:
-    project(tensors, site, vector, room.repeat, room.signal)
-    return count_cycles(room, gate)
+def count_resolved(
+    tensors: Tensors, site: int, vector: Vector, gate: float, work: Workspace
+) -> Count:
+    project(tensors, site, vector, work.repeat, work.signal)
+    return count_cycles(work, gate)
 
 
 @lane_piece
-def midpoint(signal: Floats, room: Room, cycle: int) -> float:
+def midpoint(signal: Floats, work: Workspace, cycle: int) -> float:
     """The mean of a signal's values at the two ends of a cycle."""
-    return float(signal[uint64(room.first[cycle])] + signal[uint64(room.second[cycle])]) / 2
+    return float(signal[uint64(work.first[cycle])] + signal[uint64(work.second[cycle])]) / 2
+
+
+@lane_piece
+def _far_end(work: Workspace, count: Count, cycle: int) -> int:
+    """The instant past which a cycle's loop cannot go on."""
+    if cycle < count.closed:
+        return count.stop - 1
+    return int(work.second[min(cycle + 1, count.total - 1)])
+
+
+@lane_piece
+def _between(values: Floats, signal: Floats, inside: int, outside: int, level: float) -> float:
+    """The value between two neighbouring instants, where the signal reaches the level."""
+    i, o = uint64(inside), uint64(outside)
+    share = (level - signal[i]) / (signal[o] - signal[i]) if signal[o] != signal[i] else 0.0
+    return float(values[i] + share * (values[o] - values[i]))
+
+
+@lane_piece
+def _back(work: Workspace, count: Count) -> tuple[int, bool]:
+    """Where the last half cycle's loop starts, and whether it reaches just beyond that instant."""
+    cycle = count.total - 1
+    t, level = work.first[cycle], work.signal[work.second[cycle]]
+    side = work.signal[t] - level
+    limit = work.first[max(cycle - 1, count.closed)]
+    while t > limit and side * (work.signal[t - 1] - level) > 0:
+        t -= 1
+    return t, t > limit
+
+
+@lane_function
+def extremes_within(work: Workspace, count: Count, values: Floats) -> None:
+    """The greatest and the least value in each cycle, in the table's rows HIGHEST and LOWEST.
+
+    Inner cycles come first. Each leaves its result and a jump over itself, so that all the cycles
+    together take one pass over the history. It overwrites `work.third`.
+    """
+    signal, jump, top, bottom = work.signal, work.instants, work.levels, work.third
+    highest, lowest = work.table[HIGHEST], work.table[LOWEST]
+    for t in range(count.start, count.stop):
+        jump[uint64(t)] = t + 1
+        top[uint64(t)] = bottom[uint64(t)] = values[uint64(t)]
+    for cycle in range(count.total):
+        first, second, limit = work.first[cycle], work.second[cycle], _far_end(work, count, cycle)
+        level = signal[uint64(first)]
+        side = signal[uint64(second)] - level
+        high, low, t = top[uint64(first)], bottom[uint64(first)], first + 1
+        while t <= limit and ((t <= second) | (side * (signal[uint64(t)] - level) > 0)):
+            high, low, t = max(high, top[uint64(t)]), min(low, bottom[uint64(t)]), jump[uint64(t)]
+        if cycle < count.closed:
+            jump[uint64(first)], top[uint64(first)], bottom[uint64(first)] = t, high, low
+        if t <= limit:
+            edge = _between(values, signal, t - 1, t, level)
+            high, low = max(high, edge), min(low, edge)
+        highest[cycle], lowest[cycle] = high, low
+    if count.total > count.closed:
+        last = count.total - 1
+        start, beyond = _back(work, count)
+        high, low = highest[last], lowest[last]
+        for t in range(start, work.first[last]):
+            high, low = max(high, values[t]), min(low, values[t])
+        if beyond:
+            edge = _between(values, signal, start, start - 1, signal[work.second[last]])
+            high, low = max(high, edge), min(low, edge)
+        highest[last], lowest[last] = high, low
+
+
+@lane_function
+def mean_within(work: Workspace, count: Count, values: Floats, time: Floats, out: Floats) -> None:
+    """The mean over time of the values in each cycle. `time` covers both passes."""
+    signal, jump, area = work.signal, work.instants, work.levels
+    area[count.start] = 0.0
+    for t in range(count.start, count.stop - 1):
+        area[t + 1] = area[t] + (time[t + 1] - time[t]) * (values[t] + values[t + 1]) / 2
+        jump[t] = t + 1
+    jump[count.stop - 1] = count.stop
+    for cycle in range(count.total):
+        first, second, limit = work.first[cycle], work.second[cycle], _far_end(work, count, cycle)
+        level, t = signal[first], first + 1
+        while t <= limit and (t <= second or (signal[second] - level) * (signal[t] - level) > 0):
+            t = jump[t]
+        if cycle < count.closed:
+            jump[first] = t
+        # The loop has whole steps from `first` to t - 1, and part of one from inside to outside.
+        inside, outside, beyond = t - 1, t, t <= limit
+        if cycle == count.total - 1 and cycle >= count.closed:
+            first, beyond = _back(work, count)
+            inside, outside, level = first, first - 1, signal[second]
+        total, span = area[t - 1] - area[first], time[t - 1] - time[first]
+        if beyond:
+            part = abs(_between(time, signal, inside, outside, level) - time[inside])
+            total += part * (values[inside] + _between(values, signal, inside, outside, level)) / 2
+            span += part
+        out[cycle] = total / span if span > 0 else (values[first] + values[second]) / 2

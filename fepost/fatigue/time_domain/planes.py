@@ -8,14 +8,13 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled import lane_kernel
-from fepost.fatigue.time_domain.climb import greatest, highest_of_each, polished
-from fepost.fatigue.time_domain.counting import Room, make_room, project, traction
-from fepost.fatigue.time_domain.criterion import Criterion
-from fepost.fatigue.time_domain.grid import grid, matrices, own_axes
-from fepost.fatigue.time_domain.loading import Loading
+from fepost.fatigue.time_domain.counting import Workspace, make_workspace, project, traction
+from fepost.fatigue.time_domain.criterion import Criterion, Inputs
+from fepost.fatigue.time_domain.search import greatest, grid, highest_of_each, own_axes, polished
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve
 from fepost.mechanics.planes.search import greatest_normal, greatest_shear
+from fepost.mechanics.tensors import matrices
 
 # Few cycles make a rough landscape, but are cheap to count: a short history gets a finer grid.
 _SHORT = 2000
@@ -27,24 +26,24 @@ def _divisions(samples: int) -> int:
     return 6 if samples < _SHORT else 4
 
 
-def _counted(loading: Loading, criterion: Criterion) -> tuple[Tensors, tuple[Floats, Floats]]:
+def _counted(inputs: Inputs, criterion: Criterion) -> tuple[Tensors, tuple[Floats, Floats]]:
     if criterion.strain == "counted":
-        return loading.strain, loading.strain_statistics
-    return loading.stress, loading.statistics
+        return inputs.strain, inputs.history.strain_statistics
+    return inputs.stress, inputs.statistics
 
 
-def max_damage(loading: Loading, criterion: Criterion) -> Floats:
-    slope = _STRAIN_SLOPE if criterion.strain == "counted" else float(loading.curve.slope.max())
-    if np.isfinite(loading.curve.lower[-1]).any():
+def max_damage(inputs: Inputs, criterion: Criterion) -> Floats:
+    slope = _STRAIN_SLOPE if criterion.strain == "counted" else float(inputs.curve.slope.max())
+    if np.isfinite(inputs.curve.lower[-1]).any():
         # Damage jumps at a cut-off, so no peak of the grid may be discarded.
-        loading, slope = replace(loading, curve=_with_faint_tail(loading.curve)), 1e3
-    elif loading.has_rule:
+        inputs, slope = replace(inputs, curve=_with_faint_tail(inputs.curve)), 1e3
+    elif inputs.has_rule:
         slope *= 2
     shear = criterion.counts == "shear"
-    axes, start = own_axes(*loading.statistics), grid(_divisions(len(loading.time)), shear)
-    score = partial(criterion.damage, loading)
+    axes, start = own_axes(*inputs.statistics), grid(_divisions(len(inputs.time)), shear)
+    score = partial(criterion.damage, inputs)
     frames = greatest(score, axes, start, slope, shear)
-    is_smooth = criterion.power_law == "always" and not loading.has_rule
+    is_smooth = criterion.power_law == "always" and not inputs.has_rule
     return frames if is_smooth else polished(score, frames)
 
 
@@ -54,16 +53,16 @@ def _with_faint_tail(curve: SnCurve) -> SnCurve:
     return SnCurve(*(np.vstack(rows) for rows in zip(curve, tail, strict=True)))
 
 
-def max_variance(loading: Loading, criterion: Criterion) -> Floats:
-    _, (_, covariance) = _counted(loading, criterion)
-    return _of_greatest_variance(covariance, loading.sites, loading, criterion)
+def max_variance(inputs: Inputs, criterion: Criterion) -> Floats:
+    _, (_, covariance) = _counted(inputs, criterion)
+    return _of_greatest_variance(covariance, inputs.sites, inputs, criterion)
 
 
 def _of_greatest_variance(
-    covariance: Floats, sites: Ints, loading: Loading, criterion: Criterion
+    covariance: Floats, sites: Ints, inputs: Inputs, criterion: Criterion
 ) -> Floats:
     def damage(rows: Ints, frames: Floats) -> Floats:
-        return criterion.damage(loading, sites[rows], frames)
+        return criterion.damage(inputs, sites[rows], frames)
 
     def worse_of_pair(rows: Ints, frames: Floats) -> Floats:
         return np.maximum(damage(rows, frames), damage(rows, _conjugate(frames)))
@@ -80,15 +79,15 @@ def _conjugate(frames: Floats) -> Floats:
     return np.asarray(frames[:, [1, 0, 2]] * [[1], [1], [-1]])
 
 
-def max_range(loading: Loading, criterion: Criterion) -> Floats:
+def max_range(inputs: Inputs, criterion: Criterion) -> Floats:
     """The greatest range lies between two instants, on a principal plane of their difference."""
-    tensors, statistics = _counted(loading, criterion)
+    tensors, statistics = _counted(inputs, criterion)
     sites, change = _widest_changes(tensors, own_axes(*statistics), criterion.counts == "shear")
     covariance = change[:, :, None] * change[:, None, :]
-    frames = _of_greatest_variance(covariance, sites, loading, criterion)
+    frames = _of_greatest_variance(covariance, sites, inputs, criterion)
     damage = np.zeros(len(sites))
     if (tied := np.bincount(sites)[sites] > 1).any():
-        damage[tied] = criterion.damage(loading, sites[tied], frames[tied])
+        damage[tied] = criterion.damage(inputs, sites[tied], frames[tied])
     return frames[highest_of_each(sites, damage)]
 
 
@@ -99,13 +98,13 @@ def _widest_changes(tensors: Tensors, axes: Floats, shear: bool) -> tuple[Ints, 
     two, and so on: the range grows at each turn.
     """
     samples = tensors.signals.shape[1]
-    start, room = grid(_divisions(samples), shear), make_room(samples, False)
+    start, work = grid(_divisions(samples), shear), make_workspace(samples, False)
     sites = np.repeat(np.arange(len(axes), dtype=np.int64), len(start.frames))
     frames = (start.frames.reshape(-1, 3) @ axes).reshape(-1, 3, 3)
     before = np.empty(0)
     for _ in range(12):
         ends = np.empty((len(sites), 2), np.int64)
-        _extremes(tensors, sites, frames, int(shear), room, ends)
+        _extremes(tensors, sites, frames, int(shear), work, ends)
         pairs, kept = np.unique((sites * samples + ends[:, 0]) * samples + ends[:, 1], True)
         sites, ends = sites[kept], ends[kept]
         change = tensors.at(sites, ends[:, 1]) - tensors.at(sites, ends[:, 0])
@@ -138,15 +137,15 @@ def _best_frames(change: Floats, shear: bool) -> tuple[Floats, Floats]:
 
 @lane_kernel
 def _extremes(
-    tensors: Tensors, sites: Ints, frames: Floats, row: int, room: Room, out: Ints
+    tensors: Tensors, sites: Ints, frames: Floats, row: int, work: Workspace, out: Ints
 ) -> None:
     """The instants of the least and the greatest traction along a row of each frame, in order."""
-    signal = room.signal
+    signal = work.signal
     for trial in range(len(sites)):
-        project(tensors, sites[trial], traction(frames, trial, row, 1.0), room.repeat, signal)
+        project(tensors, sites[trial], traction(frames, trial, row, 1.0), work.repeat, signal)
         low = high = signal[0]
         lowest = highest = 0
-        for t in range(room.samples):
+        for t in range(work.samples):
             if not low <= signal[t] <= high:
                 if signal[t] < low:
                     low, lowest = signal[t], t
@@ -155,7 +154,7 @@ def _extremes(
         out[trial, 0], out[trial, 1] = min(lowest, highest), max(lowest, highest)
 
 
-PLANES: dict[str, Callable[[Loading, Criterion], Floats]] = {
+PLANES: dict[str, Callable[[Inputs, Criterion], Floats]] = {
     "max-damage": max_damage,
     "max-variance": max_variance,
     "max-range": max_range,

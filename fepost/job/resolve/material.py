@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from operator import attrgetter
 from typing import Any
 
 from fepost.diagnostics import warn
@@ -12,7 +10,7 @@ from fepost.job.resolve.sn_table import polyline
 from fepost.job.schema.analysis import AnalysisSettings
 from fepost.job.schema.job import Job
 from fepost.job.schema.material import MaterialSettings, SnSettings
-from fepost.job.schema.section import Section, contents, unrecorded
+from fepost.job.schema.section import mark_used, peek, unrecorded
 from fepost.materials.design_curve import Polyline, design_curve, survival_factor
 from fepost.materials.examples import EXAMPLES
 from fepost.materials.material import AXIAL, AXIAL_TWIN, SHEAR, Material, Morel
@@ -43,7 +41,7 @@ def build_material(
 
     A constant counts as used once a criterion asks for it, through `use_material_keys`.
     """
-    _read(settings, _ALWAYS_USED)
+    mark_used(settings, *_ALWAYS_USED)
     with unrecorded():
         return _material(settings, units, analysis)
 
@@ -85,35 +83,25 @@ def _given(table: Iterable[tuple[str, Any]] | None) -> dict[str, float]:
 
 
 def use_material_keys(job: Job, keys: Iterable[str]) -> None:
-    """Read the keys that a criterion declares, and those that act through them.
-
-    So they count as used, and any other that the user typed is warned of.
-    """
-    with unrecorded():
-        rule = job.analysis.mean_stress
+    """Count as used the keys that a criterion declares, and those that act through them."""
+    rule = peek(job.analysis, "mean_stress")
     used = set(keys)
     used |= {AXIAL_TWIN[key] for key in used.intersection(SHEAR)}
     if AXIAL[0] in used or rule == "morrow":  # each stands in for the other
         used |= {AXIAL[0], "fatigue_strength_coefficient"}
     if used.issuperset(SHEAR):
         used.add("strain_life.shear_modulus")
+    if "sn" in used:
+        used |= {"knock_down", "survival"}
+        if rule not in ("none", "gerber"):
+            mark_used(job.analysis, "compression_credit")
     for settings in job.material:
-        _read(settings, used)
-        if "sn" in used:
-            _read(
-                settings, ["knock_down", "scatter"] if settings.survival != 0.5 else ["knock_down"]
-            )
-            for table in contents(settings.sn):
-                if isinstance(table, Section):
-                    _read(table, type(table).model_fields)
-    if "sn" in used and rule not in ("none", "gerber"):
-        _read(job.analysis, ["compression_credit"])
-
-
-def _read(table: Section, keys: Iterable[str]) -> None:
-    for key in keys:
-        with suppress(AttributeError):  # a table that is not given
-            attrgetter(key)(table)
+        for key in used:
+            within, _, name = key.rpartition(".")
+            if table := getattr(settings, within) if within else settings:
+                mark_used(table, name)
+        if "sn" in used and settings.survival != 0.5:
+            mark_used(settings, "scatter")
 
 
 def _with_example(settings: MaterialSettings, megapascal: float) -> MaterialSettings:

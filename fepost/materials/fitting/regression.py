@@ -2,13 +2,14 @@
 
 Life is the dependent variable, and its logarithm is normal with one scatter at every level. A
 failure adds its density to the likelihood, and a run-out its chance of living at least so long.
-With no run-outs this is least squares.
+With no run-outs this is least squares. The checks of a table's columns are here too.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from fepost.arrays import Floats, Mask
@@ -30,6 +31,50 @@ class Line(NamedTuple):
 
     def level_at(self, cycles: float) -> float:
         return float(self.level * (self.cycles / cycles) ** (1 / self.slope))
+
+
+def column(name: str, values: ArrayLike, count: int | None = None) -> Floats:
+    try:
+        given = np.asarray(values)
+        if given.ndim != 1 or given.dtype.kind == "c":
+            raise ValueError
+        numbers = given.astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` must be a list of numbers, one for each test.") from None
+    if count not in (None, len(numbers)):
+        raise InputError(
+            f"`{name}` has {len(numbers)} values for {count} tests. Give one for each test."
+        )
+    return numbers
+
+
+def require(name: str, numbers: Floats, valid: Mask, fix: str) -> None:
+    if not valid.all():
+        at = int(valid.argmin())
+        raise InputError(f"`{name}` is {numbers[at]:g} at index {at}. {fix}")
+
+
+def positive_column(name: str, values: ArrayLike, count: int | None = None) -> Floats:
+    numbers = column(name, values, count)
+    require(name, numbers, np.isfinite(numbers) & (numbers > 0), "Give a finite number above 0.")
+    return numbers
+
+
+def runout_column(values: ArrayLike | None, count: int) -> Mask:
+    if values is None:
+        return np.zeros(count, bool)
+    flags = column("runout", values, count)
+    require("runout", flags, np.isin(flags, (0, 1)), "Give 1 for a run-out and 0 for a failure.")
+    return np.asarray(flags == 1)
+
+
+def positive(name: str, value: float) -> float:
+    try:
+        if 0 < float(value) < math.inf:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"`{name}` is {value!r}. Give a finite number above 0.")
 
 
 def fit_line(
@@ -58,8 +103,9 @@ def fit_line(
         )
     if error > _DOUBTFUL_SLOPE * found:
         warn(
+            "fit-slope-uncertain",
             f"The slope of life against {what} is {found:.3g} with a standard error of "
-            f"{error:.2g}. Do not use the curve outside the tested levels."
+            f"{error:.2g}. Do not use the curve outside the tested levels.",
         )
     return Line(float(10**centre), float(10 ** terms[0]), found, error, scatter * unbiased)
 

@@ -6,27 +6,64 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.errors import InputError
-from fepost.materials.fitting.columns import column, positive_column, require, runout_column
+from fepost.materials.fitting.regression import column, positive_column, require, runout_column
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Shares run from 0 to 1. A ratio is predicted over measured life: above 1 is unsafe."""
+    """What `score_lives` finds. A ratio is predicted over measured life: above 1 is unsafe.
 
-    count: int  # of the tests that were scored
+    Attributes
+    ----------
+    count : int
+        The number of tests that were scored.
+    within_2, within_3 : float
+        The shares, from 0 to 1, that lie within a factor of 2 and of 3.
+    unsafe : float
+        The share whose ratio is over 3.
+    median_ratio : float
+        The median of the ratios.
+    t_rms : float
+        10^(RMS of log10 ratio): Carpinteri et al. 2016, Eqs. 25 and 26.
+
+    Examples
+    --------
+    >>> scores = fepost.score_lives([1e6, 1e4], [1e5, 1e5])
+    >>> scores.median_ratio, scores.t_rms
+    (1.0, 10.0)
+    """
+
+    count: int
     within_2: float
     within_3: float
-    unsafe: float  # the share whose ratio is over 3
+    unsafe: float
     median_ratio: float
-    t_rms: float  # 10^(RMS of log10 ratio): Carpinteri et al. 2016, Eqs. 25 and 26
+    t_rms: float
 
 
 def score_lives(
     predicted: ArrayLike, measured: ArrayLike, runout: ArrayLike | None = None
 ) -> Scores:
-    """Score predictions against tests, both in one unit. Run-outs have no life, and are left out.
+    """Score predicted lives against tests.
 
-    A predicted life of 0 or infinity counts as a miss, and makes `t_rms` infinite.
+    Parameters
+    ----------
+    predicted : array_like
+        A life for each test. One of 0 or infinity counts as a miss, and makes `t_rms` infinite.
+    measured : array_like
+        The tests' lives, in the unit of `predicted`.
+    runout : array_like of bool, optional
+        True for the tests that were stopped unbroken. They have no life, and are left out.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
+    >>> scores = fepost.score_lives([1e5, 1.5e5, 2.5e5, 4e5], [1e5, 1e5, 1e5, 1e5])
+    >>> scores.within_2, scores.within_3, scores.unsafe
+    (0.5, 0.75, 0.25)
     """
     lives = positive_column("measured", measured)
     guesses = column("predicted", predicted, len(lives))

@@ -1,1 +1,1 @@
-"""Resolving a stress tensor on a plane, and searching for the plane."""
+"""The search for the plane on which a stress varies most."""

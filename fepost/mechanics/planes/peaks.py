@@ -26,8 +26,13 @@ from fepost.mechanics.algebra import (
     unit,
 )
 from fepost.mechanics.planes import grid
-from fepost.mechanics.planes.newton import EXPECTED_PEAK, SHEAR_VARIANCE, climb
-from fepost.mechanics.planes.objectives import no_greater_shear, peak_factor
+from fepost.mechanics.planes.newton import (
+    EXPECTED_PEAK,
+    SHEAR_VARIANCE,
+    climb,
+    no_greater_shear,
+    peak_factor,
+)
 
 _POINTS, _NORMAL, _SHEAR, _REDUCE = grid.POINTS, grid.NORMAL, grid.SHEAR, grid.WITHOUT_PRESSURE
 _FRAMES = grid.FRAMES.reshape(9, -1)

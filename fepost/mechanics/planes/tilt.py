@@ -8,6 +8,6 @@ def free_tilt(ratio: float) -> float:
     return 3 * math.pi / 8 * (1 - ratio**2)
 
 
-def held_tilt(ratio: float) -> float:
-    """Held between 0 and 45 degrees, which real materials may fall a little outside."""
+def clamped_tilt(ratio: float) -> float:
+    """Clamped between 0 and 45 degrees, which real materials may fall a little outside."""
     return min(max(free_tilt(ratio), 0), math.pi / 4)

@@ -10,7 +10,7 @@ from fepost.fatigue.spectral.equivalent import Equivalent, Loading
 from fepost.mechanics.algebra import TIE
 from fepost.mechanics.planes.newton import EXPECTED_PEAK
 from fepost.mechanics.planes.search import Search
-from fepost.mechanics.planes.tilt import held_tilt
+from fepost.mechanics.planes.tilt import clamped_tilt
 
 
 def as_printed(loading: Loading) -> Equivalent:
@@ -46,7 +46,7 @@ def _alike(loading: Loading, rows: Ints) -> Mask:
 
 
 def _tilted(frames: Floats, weight: float, two_tilts: bool, loading: Loading) -> Equivalent:
-    delta = held_tilt(loading.material.strength_ratio)
+    delta = clamped_tilt(loading.material.strength_ratio)
     normal, direction = worst_on_cone(loading, frames, delta, weight, two_tilts)
     stress = loading.on_plane(normal, direction, (1, 0), (0, math.sqrt(weight)))
     return replace(stress, again=partial(_tilted, frames, weight, two_tilts))

@@ -8,23 +8,21 @@ from typing import NamedTuple
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled import lane_kernel
-from fepost.fatigue.time_domain.auxiliary import extremes_within
-from fepost.fatigue.time_domain.constants import ELASTIC, SHEAR, StrainLife, constant, shear_curve
 from fepost.fatigue.time_domain.counting import (
     AMPLITUDE,
     EXTRA,
     HIGHEST,
-    Room,
+    Workspace,
     count_resolved,
+    extremes_within,
     project,
     traction,
 )
-from fepost.fatigue.time_domain.criterion import RANGE_FIRST, Criterion
-from fepost.fatigue.time_domain.loading import Loading
+from fepost.fatigue.time_domain.criterion import RANGE_FIRST, Criterion, Inputs
 from fepost.fatigue.time_domain.miner import strain_life_damage
 from fepost.loads.history.tensors import Tensors
-
-_WEIGHT = "strain_life.fatemi_socie"
+from fepost.materials.material import ELASTIC, SHEAR
+from fepost.materials.strain_life import StrainCurve
 
 
 class Form(NamedTuple):
@@ -36,19 +34,18 @@ class Form(NamedTuple):
     weight: float
 
 
-def _damage(loading: Loading, sites: Ints, frames: Floats) -> Floats:
-    material = loading.material
-    weight = constant(material, _WEIGHT) / constant(material, "yield_strength")
-    return strain_times_stress(
-        loading, sites, frames, Form(1, 2.0, 1.0, weight), shear_curve(material)
-    )
+def _damage(inputs: Inputs, sites: Ints, frames: Floats) -> Floats:
+    material = inputs.material
+    weight = material.strain_life.fatemi_socie / material.yield_strength
+    curve = material.strain_life.shear_curve(material.youngs_modulus, material.poissons_ratio)
+    return strain_times_stress(inputs, sites, frames, Form(1, 2.0, 1.0, weight), curve)
 
 
 def strain_times_stress(
-    loading: Loading, sites: Ints, frames: Floats, form: Form, curve: StrainLife
+    inputs: Inputs, sites: Ints, frames: Floats, form: Form, curve: StrainCurve
 ) -> Floats:
     """The damage of a strain amplitude times a linear function of sigma_n,max."""
-    return loading.run(_kernel, sites, frames, loading.strain, loading.strain_gate, form, curve)
+    return inputs.run(_kernel, sites, frames, inputs.strain, inputs.strain_gate, form, curve)
 
 
 @lane_kernel
@@ -56,20 +53,20 @@ def _kernel(
     stress: Tensors,
     sites: Ints,
     frames: Floats,
-    room: Room,
+    work: Workspace,
     strain: Tensors,
     gate: Floats,
     form: Form,
-    curve: StrainLife,
+    curve: StrainCurve,
     out: Floats,
 ) -> None:
-    table, highest = room.table, room.table[HIGHEST]
+    table, highest = work.table, work.table[HIGHEST]
     for trial in range(len(sites)):
         site = sites[trial]
         counted = traction(frames, trial, form.row, form.size)
-        count = count_resolved(strain, site, counted, gate[site], room)
-        project(stress, site, traction(frames, trial, 0, 1.0), room.repeat, room.other)
-        extremes_within(room, count, room.other)
+        count = count_resolved(strain, site, counted, gate[site], work)
+        project(stress, site, traction(frames, trial, 0, 1.0), work.repeat, work.other)
+        extremes_within(work, count, work.other)
         for j in range(count.total):
             table[AMPLITUDE, j] *= form.constant + form.weight * highest[j]
             table[EXTRA, j] = curve.elastic
@@ -81,5 +78,5 @@ CRITERION = Criterion(
     RANGE_FIRST,
     counts="shear",
     strain="counted",
-    needs=(*ELASTIC, "yield_strength", *SHEAR, _WEIGHT),
+    needs=(*ELASTIC, "yield_strength", *SHEAR, "strain_life.fatemi_socie"),
 )

@@ -4,33 +4,28 @@ Banvillet et al. 2004, Eq. 3.
 """
 
 from fepost.arrays import Floats, Ints
-from fepost.fatigue.time_domain.constants import SHEAR, constant
 from fepost.fatigue.time_domain.criteria.findley import shear_and_normal
-from fepost.fatigue.time_domain.criterion import RANGE_FIRST, Criterion
-from fepost.fatigue.time_domain.loading import Loading
-from fepost.job.schema.analysis import AnalysisSettings
+from fepost.fatigue.time_domain.criterion import RANGE_FIRST, Criterion, Inputs, Options
 from fepost.materials.curve import SnCurve, power_law
-from fepost.materials.material import Material
+from fepost.materials.material import SHEAR, Material
 from fepost.materials.mean_stress import NO_MEAN_RULE
 
-_WEIGHT = "strain_life.socie"
+
+def _damage(inputs: Inputs, sites: Ints, frames: Floats) -> Floats:
+    weights = 1.0, inputs.material.strain_life.socie
+    return shear_and_normal(inputs, sites, frames, weights, NO_MEAN_RULE._replace(credit=True))
 
 
-def _damage(loading: Loading, sites: Ints, frames: Floats) -> Floats:
-    weights = 1.0, constant(loading.material, _WEIGHT)
-    return shear_and_normal(loading, sites, frames, weights, NO_MEAN_RULE._replace(credit=True))
-
-
-def _curve(_: SnCurve, material: Material, __: AnalysisSettings) -> SnCurve:
-    strength, exponent = (constant(material, key) for key in SHEAR[:2])
-    return power_law(strength, 0.5, -1 / exponent)
+def _curve(_: SnCurve, material: Material, __: Options) -> SnCurve:
+    shear = material.strain_life.shear
+    return power_law(shear.strength, 0.5, -1 / shear.b)
 
 
 CRITERION = Criterion(
     _damage,
     RANGE_FIRST,
     counts="shear",
-    needs=(*SHEAR[:2], _WEIGHT),
+    needs=(*SHEAR[:2], "strain_life.socie"),
     power_law="without static",
     curve=_curve,
 )
