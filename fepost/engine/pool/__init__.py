@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
-from fepost.engine.pool.reading import Reader, Span
+from fepost.engine.pool.reading import B, Reader, T
 from fepost.errors import JobError
 from fepost.model.source import Source
 
 __all__ = ["Pool", "Reader", "open_pool"]
-
-S = TypeVar("S", bound=Span)
-T = TypeVar("T")
 
 
 class Pool(Protocol):
@@ -19,9 +16,12 @@ class Pool(Protocol):
     shares_memory: bool
 
     def map(
-        self, work: Callable[[S, Reader], T], blocks: Iterable[S], sources: Mapping[str, Source]
-    ) -> Generator[tuple[S, T], None, None]:
-        """Each block with its result, in any order. Closing it stops the work."""
+        self, work: Callable[[B, Reader], T], blocks: Iterable[B], sources: Mapping[str, Source]
+    ) -> Generator[tuple[B, T], None, None]:
+        """Each block with its result, in any order. Closing it stops the work.
+
+        For a cluster, the work, the blocks and the results must be picklable.
+        """
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """How the work on a block gets at its arrays."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from fepost.arrays import Array
 from fepost.model.source import Source
@@ -9,7 +9,9 @@ from fepost.model.source import Source
 Reader = Callable[[str], Array]  # from a source's name to its block
 
 
-class Span(Protocol):
+class Block(Protocol):
+    """All that a pool needs to know of a block: its range of sites."""
+
     @property
     def start(self) -> int: ...
 
@@ -17,16 +19,20 @@ class Span(Protocol):
     def stop(self) -> int: ...
 
 
-def reader(sources: Mapping[str, Source | Array], span: Span) -> Reader:
+B = TypeVar("B", bound=Block)
+T = TypeVar("T")
+
+
+def reader(sources: Mapping[str, Source | Array], block: Block) -> Reader:
     """Reads a source when it is first asked for, and once even if several loads use it."""
-    blocks: dict[int, Array] = {}
+    arrays: dict[int, Array] = {}
 
     def read(name: str) -> Array:
         source = sources[name]
         if not isinstance(source, Source):
             return source
-        if id(source) not in blocks:
-            blocks[id(source)] = source.read(span.start, span.stop)
-        return blocks[id(source)]
+        if id(source) not in arrays:
+            arrays[id(source)] = source.read(block.start, block.stop)
+        return arrays[id(source)]
 
     return read

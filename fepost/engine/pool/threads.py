@@ -1,17 +1,17 @@
 """Blocks over joblib threads. The kernels release Python's lock, so the threads run at once."""
 
-import warnings
-from collections.abc import Callable, Generator, Iterable, Mapping
-from typing import TypeVar
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import takewhile
+from typing import Any
 
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from fepost.engine.pool.reading import Reader, Span, reader
+from fepost.engine.pool.reading import B, Reader, T, reader
 from fepost.model.source import Source
-
-S = TypeVar("S", bound=Span)
-T = TypeVar("T")
 
 
 class Threads:
@@ -21,20 +21,67 @@ class Threads:
         self.threads: int = joblib.cpu_count() if jobs == -1 else jobs
 
     def map(
-        self, work: Callable[[S, Reader], T], blocks: Iterable[S], sources: Mapping[str, Source]
-    ) -> Generator[tuple[S, T], None, None]:
-        def one(block: S) -> tuple[S, T]:
-            return block, work(block, reader(sources, block))
+        self, work: Callable[[B, Reader], T], blocks: Iterable[B], sources: Mapping[str, Source]
+    ) -> Generator[tuple[B, T], None, None]:
+        stopped = False
+
+        def one(block: B) -> Any:
+            if stopped:
+                return None
+            with _BLAS.one_thread():
+                return block, work(block, reader(sources, block))
 
         parallel = joblib.Parallel(
             self.threads, backend="threading", return_as="generator_unordered", batch_size=1
         )
-        with threadpool_limits(1):  # or BLAS would start its own threads inside each of ours
-            results = parallel(joblib.delayed(one)(block) for block in blocks)
+        with _BLAS.one_thread():
+            results = parallel(map(joblib.delayed(one), takewhile(lambda _: not stopped, blocks)))
             try:
-                for result in results:  # noqa: UP028 (`yield from` would close it unguarded)
+                for result in results:  # noqa: UP028 (`yield from` would close it)
                     yield result
             finally:
-                with warnings.catch_warnings():  # joblib's, that results were left unread
-                    warnings.simplefilter("ignore")
-                    results.close()
+                # Closed early, joblib would warn, and leave the blocks in hand running.
+                stopped = True
+                with suppress(Exception):
+                    deque(results, maxlen=0)
+
+
+class _BlasLimit:
+    """Keeps BLAS from starting threads of its own inside each of ours.
+
+    Some libraries have a limit for each thread, so every thread sets its own. Others have one for
+    the process, which two runs at once would restore in the wrong order. So the first to come also
+    sets a limit that the last to leave lifts. A passing thread does that, so that no thread that
+    lives on is left limited.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+
+    @contextmanager
+    def one_thread(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._libraries = ThreadpoolController()
+                self._shared = _in_passing_thread(lambda: self._libraries.limit(limits=1))
+            self._users += 1
+        try:
+            with self._libraries.limit(limits=1):
+                yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    _in_passing_thread(self._shared.restore_original_limits)
+
+
+def _in_passing_thread(function: Callable[[], T]) -> T:
+    found: list[T] = []
+    thread = threading.Thread(target=lambda: found.append(function()))
+    thread.start()
+    thread.join()
+    return found[0]
+
+
+_BLAS = _BlasLimit()
