@@ -1,14 +1,15 @@
 """Warnings about a result, gathered so that the summary, the map and the report all show them."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
+if TYPE_CHECKING:
+    from fepost.arrays import Ints
 
-from fepost.arrays import Ints
+_STORED_NODES = 1000
 
 
 class FatigueWarning(UserWarning):
@@ -19,11 +20,16 @@ class Diagnostic(str):
     """A warning. It is its text, so it prints and compares as a string."""
 
     code: str
-    nodes: Ints
+    nodes: "Ints"
 
     def __new__(cls, code: str, text: str, nodes: Iterable[int] = ()) -> Self:
+        import numpy as np  # or `fepost --help` would load it
+
         self = super().__new__(cls, text)
-        self.code, self.nodes = code, np.array(nodes, np.int64)
+        self.code, self.nodes = (
+            code,
+            np.array(nodes if hasattr(nodes, "__len__") else [*nodes], np.int64),
+        )
         return self
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
@@ -31,7 +37,22 @@ class Diagnostic(str):
 
     @property
     def text(self) -> str:
+        """The sentences, as a plain string."""
         return str.__str__(self)
+
+    def at(self, nodes: "Ints") -> Self:
+        """The same warning about these nodes, with their number where the text has {nodes}."""
+        count = f"{len(nodes):,} node{'s' * (len(nodes) != 1)}"
+        return type(self)(self.code, self.text.replace("{nodes}", count), nodes)
+
+    def record(self) -> dict[str, Any]:
+        """As plain values, with at most the first 1,000 nodes."""
+        return {"code": self.code, "text": self.text, "nodes": self.nodes[:_STORED_NODES].tolist()}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        """The inverse of `record`. A map that has only the text gives the code "stored"."""
+        return cls(record.get("code", "stored"), record["text"], record.get("nodes", ()))
 
 
 _gathered: ContextVar[list[Diagnostic] | None] = ContextVar("fepost_warnings", default=None)
@@ -48,9 +69,21 @@ def emit(diagnostic: Diagnostic) -> None:
     """Add it to the innermost `gather`, once; outside any, raise a Python warning."""
     gathered = _gathered.get()
     if gathered is None:
-        warnings.warn(diagnostic.text, FatigueWarning, stacklevel=4)
+        warnings.warn(FatigueWarning(diagnostic), stacklevel=4)
     elif diagnostic not in gathered:
         gathered.append(diagnostic)
+
+
+def emit_all(diagnostics: Iterable[Diagnostic]) -> None:
+    """For a public function to call: Python then names the line of its caller."""
+    for diagnostic in diagnostics:
+        emit(diagnostic)
+
+
+def warning_records(texts: Sequence[str]) -> dict[str, list[Any]]:
+    """The two keys under which JSON holds warnings. A script may have added plain strings."""
+    coded = [text.record() for text in texts if isinstance(text, Diagnostic)]
+    return {"warnings": [str(text) for text in texts], "diagnostics": coded}
 
 
 @contextmanager

@@ -1,28 +1,30 @@
-"""The work on one block of nodes. It runs in a thread, or on a cluster's worker."""
+"""The work on one block of sites. It runs in a thread, or on a cluster's worker."""
 
 import hashlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import reduce
-from operator import or_
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Ints
-from fepost.engine.duty import criterion_suffix, duty_fields, life_fields, worst_sites
+from fepost.diagnostics import Diagnostic
+from fepost.engine.duty import duty_fields, life_fields, worst_sites
 from fepost.engine.moment_cache import MomentCache
 from fepost.engine.pool import Reader
-from fepost.fatigue.life_model import Assessment, PreparedLoad
+from fepost.fatigue.load_case import LoadCase
+from fepost.loads.load import Block
 from fepost.materials.material import Material
+from fepost.results.fields import BY_CRITERION, criterion_suffix
 
-_LIFE_FIELDS = ("damage", "life", "load_factor")
+Concerned = dict[Diagnostic, list[Ints]]  # for each warning, the ids of its nodes, with repeats
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class BlockTask:
     """The sites from start to stop, which are all the sites of their nodes."""
 
     start: int
@@ -34,30 +36,32 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    node: Ints  # ascending
+class BlockResult:
+    node: Ints  # rows of the mesh, ascending
     fields: dict[str, Array]
-    warnings: list[str]
-    doubts: Counter[str]
+    warnings: Concerned
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
-    """All that is the same for every block. Sources are named "<load's number>/<name>"."""
+class BlockWork:
+    """All that is the same for every block. It reads sources named "<load>/<source>"."""
 
-    loads: Mapping[str, PreparedLoad]  # by name, without their sources
-    source_names: tuple[tuple[str, ...], ...]  # for each load
+    cases: Mapping[str, LoadCase[Any]]  # by the load's name, without their sources
     materials: tuple[Material, ...]
     criteria: tuple[str, ...]
-    kept: MomentCache | None = field(default=None)
+    cache: MomentCache | None = None
 
-    def __call__(self, piece: Piece, read: Reader) -> Outcome:
-        parts, doubts = [], Counter[str]()
+    def __call__(self, task: BlockTask, read: Reader) -> BlockResult:
+        concerned: Concerned = defaultdict(list)
         # NaN and infinity pass through the arithmetic in silence, and end as a status.
         with diagnostics.gather() as warnings, np.errstate(all="ignore"):
-            for number, rows in enumerate(piece.rows):
-                if rows is None or len(rows):
-                    parts.append(self._of_material(number, piece, read, doubts))
+            parts = [
+                self._of_material(number, task, read, concerned)
+                for number, rows in enumerate(task.rows)
+                if rows is None or len(rows)
+            ]
+        for warning in warnings:
+            concerned[warning].append(warning.nodes)
         nodes = np.concatenate([node for node, _ in parts])
         fields = parts[0][1]
         if len(parts) > 1:
@@ -65,56 +69,47 @@ class Work:
         if not (np.diff(nodes) > 0).all():
             sites, fields = worst_sites(nodes, fields)
             nodes = nodes[sites]
-        return Outcome(nodes, fields, warnings, doubts)
+        return BlockResult(nodes, fields, concerned)
 
     def _of_material(
-        self, number: int, piece: Piece, read: Reader, doubts: Counter[str]
+        self, number: int, task: BlockTask, read: Reader, concerned: Concerned
     ) -> tuple[Ints, dict[str, Array]]:
-        material, rows = self.materials[number], piece.rows[number]
-        chosen = slice(None) if rows is None else rows
+        material, rows = self.materials[number], task.rows[number]
         found = {}
-        for index, (name, load) in enumerate(self.loads.items()):
-            found[name] = self._assess(index, load, material, piece, rows, read)
-            # Criteria that share a doubt have it at much the same sites.
-            doubts.update(reduce(or_, (Counter(each.doubts) for each in found[name])))
-        duration = sum(load.duration for load in self.loads.values())
-        main = {name: by_criterion[0] for name, by_criterion in found.items()}
-        fields = duty_fields(main, duration, material)
+        for name, case in self.cases.items():
+            block = self._block(task, rows, read, name)
+            found[name] = case.assess(block, material)
+            for assessment in found[name]:
+                for warning, sites in assessment.warnings.items():
+                    if (sites := sites & ~np.isnan(assessment.damage)).any():
+                        concerned[warning].append(block.node_id[sites])
+        duration = sum(case.load.duration for case in self.cases.values())
+        fields = duty_fields({name: each[0] for name, each in found.items()}, duration, material)
         for place, criterion in enumerate(self.criteria if len(self.criteria) > 1 else ()):
             # A load that names its own criterion has that one in every column.
             column = [each[min(place, len(each) - 1)] for each in found.values()]
             own = life_fields(column, duration, material.critical_damage) if place else fields
-            fields |= {name + criterion_suffix(criterion): own[name] for name in _LIFE_FIELDS}
-        node = piece.node[chosen]
-        if piece.face is not None:
-            fields["shell_face"] = piece.face[chosen]
+            fields |= {name + criterion_suffix(criterion): own[name] for name in BY_CRITERION}
+        chosen = slice(None) if rows is None else rows
+        node = task.node[chosen]
+        if task.face is not None:
+            fields["shell_face"] = task.face[chosen]
         if len(self.materials) > 1:
             fields["material"] = np.full(len(node), number + 1, np.int32)
         return node, fields
 
-    def _assess(
-        self,
-        index: int,
-        load: PreparedLoad,
-        material: Material,
-        piece: Piece,
-        rows: Ints | None,
-        read: Reader,
-    ) -> list[Assessment]:
-        """One load under each of its criteria."""
-        key = reduced = None
-        if self.kept and load.reduce_key:
-            which = b"" if rows is None else hashlib.sha256(rows.tobytes()).digest()
-            key = (load.reduce_key, piece.start, piece.stop, which)
-            reduced = self.kept.get(key)
-        block: dict[str, Any] = {"node_id": piece.node_id[None]}
-        for name in self.source_names[index]:
-            if reduced is None or name not in load.reduce_only:
-                block[name] = read(f"{index}/{name}")
-        if rows is not None:
-            block = {name: values.take(rows, axis=1) for name, values in block.items()}
-        if reduced is None:
-            reduced = load.reduce(block)
-            if self.kept and key:
-                self.kept.put(key, reduced)
-        return [assess(reduced, block, material) for assess in load.assess.values()]
+    def _block(self, task: BlockTask, rows: Ints | None, read: Reader, load: str) -> Block:
+        """The sites of one material, as one load sees them."""
+        taken: dict[str, Array] = {}
+
+        def read_rows(source: str) -> Array:
+            if source not in taken:
+                values = read(f"{load}/{source}")
+                taken[source] = values if rows is None else values.take(rows, axis=1)
+            return taken[source]
+
+        block = Block(task.node_id if rows is None else task.node_id[rows], read_rows)
+        if self.cache is None:
+            return block
+        which = b"" if rows is None else hashlib.sha256(rows.tobytes()).digest()
+        return replace(block, cached=partial(self.cache.get, (task.start, task.stop, which)))

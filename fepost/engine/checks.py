@@ -6,11 +6,10 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.diagnostics import warn
-from fepost.engine.duty import criterion_suffix
-from fepost.engine.load_factor import LARGEST
 from fepost.errors import JobError
 from fepost.fatigue.life_model import Status
 from fepost.job.resolve.plan import Plan
+from fepost.results.fields import UNLIMITED, criterion_suffix
 from fepost.results.verdict import without_stress
 
 # A slip of units is a factor of 145 (psi for MPa) or far more.
@@ -54,7 +53,7 @@ def check_map(plan: Plan, fields: Mapping[str, Array]) -> None:
     rms = fields.get("rms_von_mises", np.zeros(1))
     greatest = float(np.max(rms, where=rms > 0, initial=0))
     mend = "The units are probably wrong: check model.units, stress_unit and the unit of the load."
-    if LARGEST <= least < np.inf:
+    if UNLIMITED <= least < np.inf:
         warn("No node is stressed by this load. Check its direction and its frequency band.")
     elif least < _LEAST_FACTOR:
         warn(f"The stresses are {1 / least:.3g} times what the material could bear. {mend}")

@@ -9,7 +9,7 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.errors import JobError
 from fepost.job.resolve.plan import Plan
-from fepost.job.resolve.regions import regions
+from fepost.job.resolve.selection import regions
 from fepost.job.resolve.selection import selected_nodes
 from fepost.model.selection import constraint_gap, near_constraints
 from fepost.results.doubts import doubts_at

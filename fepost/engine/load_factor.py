@@ -6,10 +6,9 @@ import numpy as np
 
 from fepost.arrays import Floats, Mask
 from fepost.fatigue.life_model import Assessment
+from fepost.results.fields import UNLIMITED
 
-LARGEST = 1e30  # of a life, a damage or a factor, so that colour scales stay finite
-
-_REACH = float(np.log(LARGEST))
+_REACH = float(np.log(UNLIMITED))
 _TOLERANCE = 1e-8  # in ln(damage), or in ln(factor) where damage jumps at a cut-off
 _SAME_PLANES = 0.1  # a change of the factor too small to look for the planes again
 _BLIND = -600.0  # in ln(damage): it is about to underflow
@@ -28,7 +27,7 @@ def load_factor(loads: Sequence[Assessment], damage: Floats, critical: float) ->
             factor: Floats = np.exp(-excess / exponents[0])
         else:
             factor = _on_any_curve(loads, excess, critical)
-    return np.minimum(factor, LARGEST)
+    return np.minimum(factor, UNLIMITED)
 
 
 def _on_any_curve(loads: Sequence[Assessment], excess: Floats, critical: float) -> Floats:
@@ -38,7 +37,7 @@ def _on_any_curve(loads: Sequence[Assessment], excess: Floats, critical: float) 
     if failed.any():
         failed &= _excess(curves, critical, np.where(failed, _FAINT, 1)) == np.inf
     factor = _solve(curves, critical, np.zeros(len(excess)), excess, failed)
-    moving = (factor > 0) & (factor < LARGEST / 2) & any(load.replan for load in loads)
+    moving = (factor > 0) & (factor < UNLIMITED / 2) & any(load.replan for load in loads)
     # Far below a cut-off, the first planes were chosen blind.
     settled = np.where(excess > _BLIND, _SAME_PLANES, 1e-3)
     for _ in range(4):
@@ -92,5 +91,5 @@ def _solve(
         new = np.where(going, np.clip(secant, -_REACH, _REACH), x)
         new_excess = _excess(curves, critical, np.exp(new))
         slope, x, excess = (new_excess - excess) / (new - x), new, new_excess
-    factor = np.where(low >= _REACH, LARGEST, np.exp(x))
+    factor = np.where(low >= _REACH, UNLIMITED, np.exp(x))
     return np.where(unknown, np.nan, np.where(failed, 0, factor))

@@ -2,38 +2,43 @@
 
 import threading
 import weakref
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
+from fepost.loads.load import M
 from fepost.model.model import Model
 
 _BY_MODEL: "weakref.WeakKeyDictionary[Model, MomentCache]" = weakref.WeakKeyDictionary()
 
 
 class MomentCache:
-    """The first stage of a model's latest loads, block by block. Keys start with the load's key."""
+    """The moments of a model's latest loads, block by block."""
 
     def __init__(self) -> None:
-        self._blocks: dict[tuple[Hashable, ...], Any] = {}
-        self._room = 0
+        self._blocks: dict[tuple[str, Hashable], Any] = {}  # by the load's key and the sites
+        self._free_bytes = 0
         self._lock = threading.Lock()
 
     @classmethod
     def of(cls, model: Model, load_keys: set[str | None], limit: int) -> "MomentCache":
-        """The model's store, rid of all loads but these, and of all that passes `limit` bytes."""
-        kept = _BY_MODEL.setdefault(model, cls())
-        with kept._lock:
-            earlier, kept._blocks, kept._room = kept._blocks, {}, limit
-        for key, block in earlier.items():
+        """The model's cache, rid of all loads but these, and of all that passes `limit` bytes."""
+        cache = _BY_MODEL.setdefault(model, cls())
+        with cache._lock:
+            earlier, cache._blocks, cache._free_bytes = cache._blocks, {}, limit
+        for key, moments in earlier.items():
             if key[0] in load_keys:
-                kept.put(key, block)
-        return kept
+                cache._put(key, moments)
+        return cache
 
-    def get(self, key: tuple[Hashable, ...]) -> Any:
-        return self._blocks.get(key)
+    def get(self, sites: Hashable, load_key: str, compute: Callable[[], M]) -> M:
+        moments: M | None = self._blocks.get((load_key, sites))
+        if moments is None:
+            moments = compute()
+            self._put((load_key, sites), moments)
+        return moments
 
-    def put(self, key: tuple[Hashable, ...], block: Any) -> None:
+    def _put(self, key: tuple[str, Hashable], moments: Any) -> None:
         with self._lock:
-            if block.nbytes <= self._room:
-                self._room -= block.nbytes
-                self._blocks[key] = block
+            if moments.nbytes <= self._free_bytes:
+                self._free_bytes -= moments.nbytes
+                self._blocks[key] = moments

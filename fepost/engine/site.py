@@ -7,12 +7,13 @@ import numpy as np
 
 from fepost.arrays import Array, Floats
 from fepost.engine.duty import duty_fields, worst_sites
-from fepost.fatigue.life_model import Assessment, Block
+from fepost.fatigue.life_model import Assessment
 from fepost.fatigue.spectral.assess import RandomSettings, loading_of
 from fepost.fatigue.spectral.criteria import CRITERIA
 from fepost.fatigue.spectral.equivalent import Equivalent, Loading
 from fepost.fatigue.spectral.simulation import RandomStress
 from fepost.job.resolve.plan import Plan, PlannedLoad
+from fepost.loads.load import Block
 from fepost.loads.moments import Moments
 from fepost.loads.spectrum import Spectrum
 from fepost.materials.material import Material
@@ -25,14 +26,18 @@ class Part:
     """One load at one site, under its main criterion."""
 
     load: PlannedLoad
-    material: Material
+    material: Material  # at the site's temperature
     block: Block
-    reduced: Any
+    stress: Any  # the kind that the load gives
     assessment: Assessment
 
     @property
+    def reduced(self) -> Any:  # TRANSITION
+        return self.stress.reduced
+
+    @property
     def criterion(self) -> str:
-        return next(iter(self.load.prepared.assess))
+        return self.load.case.criterion
 
     @property
     def damage(self) -> float:
@@ -67,10 +72,13 @@ def worst_site(plan: Plan, row: int) -> Site | None:
 def _assess(plan: Plan, row: int, index: int, material: Material) -> Site:
     parts = []
     for load in plan.loads:
-        block = {name: source.read(index, index + 1) for name, source in load.sources.items()}
-        block["node_id"] = plan.model.mesh.node_id[None, row : row + 1]
-        reduced, assess = load.prepared.reduce(block), next(iter(load.prepared.assess.values()))
-        parts.append(Part(load, material, block, reduced, assess(reduced, block, material)))
+        case = load.case
+        arrays = {name: source.read(index, index + 1) for name, source in case.sources.items()}
+        block = Block(plan.model.mesh.node_id[row : row + 1], arrays.__getitem__)
+        own = case.material_in(block, material)
+        stress = case.stress(block, own)
+        block = getattr(stress, "arrays", block)  # TRANSITION
+        parts.append(Part(load, own, block, stress, case.life_models[0].assess(stress, own)))
     by_name = {part.load.name: part.assessment for part in parts}
     fields = duty_fields(by_name, plan.duration, material)
     return Site(index, material, tuple(parts), fields)

@@ -38,6 +38,11 @@ class LoadCase(Generic[S]):
         return material.at(block.read(self.temperature)[0, :, 0]) if self.temperature else material
 
     @property
+    def bytes_per_site(self) -> int:
+        """The memory that `assess` needs, beyond the block itself."""
+        return self.load.bytes_per_site + sum(model.bytes_per_site for model in self.life_models)
+
+    @property
     def criterion(self) -> str:
         return self.life_models[0].criterion
 

@@ -11,7 +11,7 @@ from fepost.arrays import Array, Floats
 from fepost.model.cells import SHAPES, unit
 from fepost.model.mesh import Cells, Mesh
 from fepost.model.selection import near_constraints
-from fepost.results.neighbours import FACES, cells_around
+from fepost.results.neighbours import cells_around
 
 # What each doubt means. The keys are public: they are in HotSpot.doubts and in --json.
 DOUBTS = {
@@ -50,7 +50,7 @@ def doubts_at(
     The nodes within `excluded` of a constraint were left out. A peak at the rim of that zone is
     most likely the flank of the constraint's own.
     """
-    held = near_constraints(mesh, excluded)
+    constrained = near_constraints(mesh, excluded)
     ring = [cells.nodes.ravel() for cells in cells_around(mesh, np.array(rows, int))]
     patch = tuple(cells_around(mesh, np.concatenate(ring))) if ring else ()
     found = []
@@ -58,13 +58,13 @@ def doubts_at(
         faces = _faces_at(patch, {row})
         faces = _outside(faces) or faces
         near = sorted({row}.union(*(face.nodes for face in faces)))
-        signs = {"constraint": bool(held[near].any())}
+        signs = {"constraint": bool(constrained[near].any())}
         if faces and mesh.points is not None:
             # Averaging at the nodes often moves the peak one node away from a corner.
             around = [face for face in _outside(_faces_at(patch, set(near))) if face.solid]
             facets = [_facet(mesh.points, face) for face in around]
             signs["corner"] = _has_inside_edge(facets, set(near))
-            signs["radius"] = any(map(_is_deeply_hollow, facets))
+            signs["radius"] = any(map(_is_deeply_concave, facets))
             signs["gradient"] = _falls_sharply(mesh.points, factor, row, near)
         found.append(tuple(name for name, shows in signs.items() if shows))
     return found
@@ -87,8 +87,8 @@ def _faces_of(kind: str, nodes: list[int]) -> Iterator[_Face]:
         frozenset(nodes[end] for end in ends): node
         for ends, node in zip(shape.between, nodes[shape.corners :], strict=True)
     }
-    for places in FACES[shape.linear].split():
-        corners = list(dict.fromkeys(nodes[int(place)] for place in places))
+    for places in shape.faces:
+        corners = list(dict.fromkeys(nodes[place] for place in places))
         if len(corners) > 2:  # not collapsed
             own = {ends: node for ends, node in between.items() if ends.issubset(corners)}
             solid = None if shape.is_surface else nodes[: shape.corners]
@@ -127,7 +127,7 @@ def _has_inside_edge(facets: list[_Facet], near: set[int]) -> bool:
     return False
 
 
-def _is_deeply_hollow(facet: _Facet) -> bool:
+def _is_deeply_concave(facet: _Facet) -> bool:
     """With two elements on a quarter circle, a fillet's stress can be a fifth too low."""
     _, points, normals = facet
     return any(

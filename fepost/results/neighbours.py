@@ -14,16 +14,6 @@ from fepost.model.mesh import Cells, Mesh
 _CELLS_A_PIECE = 2**16
 _NEAREST = 24  # points of a cloud, among which a point's neighbours are looked for
 
-# Corners in VTK's order, going round each face.
-FACES = {
-    "triangle": "012",
-    "quad": "0123",
-    "tetra": "012 013 123 023",
-    "pyramid": "0123 014 124 234 304",
-    "wedge": "0143 1254 2035 012 345",
-    "hexahedron": "0374 1265 0154 3267 0123 4567",
-}
-
 
 def cells_around(mesh: Mesh, rows: Array) -> Iterator[Cells]:
     """The cells that hold any of these nodes, a few at a time."""
@@ -51,8 +41,8 @@ def paths_in(cells: Cells) -> Array:
         return cells.nodes
     middles = list(enumerate(shape.between, shape.corners))
     steps = [(end, node) for node, ends in middles for end in ends]
-    for face in FACES[shape.linear].split():  # a ridge may run from midside to midside
-        steps += combinations([n for n, ends in middles if {*ends} <= {*map(int, face)}], 2)
+    for face in shape.faces:  # a ridge may run from midside to midside
+        steps += combinations(shape.nodes_within(face), 2)
     return cells.nodes[:, np.array(steps)].reshape(-1, 2)
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from fepost.arrays import Array, Floats, Ints, Mask
 from fepost.model.mesh import Cells, Mesh
 from fepost.model.selection import near_constraints
+from fepost.results.fields import UNLIMITED
 from fepost.results.neighbours import Neighbours, cells_around, paths_in
-
-UNLIMITED = 1e30  # the life and the load factor of an unloaded node
 
 _DIP = 0.85  # the stress between two distinct peaks falls below this share of the lesser
 _FAINTEST = 10.0  # a peak with a tenth of the greatest stress is no hot spot

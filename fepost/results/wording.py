@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from fepost.results.fields import UNLIMITED
+
 _UNITS = (("years", 31557600.0, 1), ("days", 86400.0, 100), ("h", 3600.0, 1), ("min", 60.0, 2))
 
 
 def duration_text(seconds: float, figures: int = 3) -> str:
     if math.isnan(seconds):
         return "not known"
-    if seconds >= 1e30:
+    if seconds >= UNLIMITED:
         return "unlimited"
     for name, size, least in _UNITS:
         if seconds >= least * size:
@@ -26,7 +28,7 @@ def number_text(value: float, figures: int = 3) -> str:
 
 
 def factor_text(factor: float) -> str:
-    return "unlimited" if factor >= 1e30 / 2 else number_text(factor)
+    return "unlimited" if factor >= UNLIMITED / 2 else number_text(factor)
 
 
 def told_apart(value: float, limit: float, text: Callable[[float, int], str]) -> tuple[str, str]:

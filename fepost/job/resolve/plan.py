@@ -14,8 +14,7 @@ from fepost.fatigue.load_case import LoadCase
 from fepost.fatigue.spectral.methods import method_name
 from fepost.job.resolve import legacy
 from fepost.job.resolve.material import build_material
-from fepost.job.resolve.regions import regions
-from fepost.job.resolve.selection import selected_nodes
+from fepost.job.resolve.selection import regions, selected_nodes
 from fepost.job.resolve.static import static_stress
 from fepost.job.resolve.temperature import load_temperature, site_temperature
 from fepost.job.schema.job import Job

@@ -1,21 +1,22 @@
-"""A fatigue map in memory."""
+"""A fatigue map, in memory and in its file."""
 
-import importlib
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from fepost.arrays import Array
+from fepost.diagnostics import Diagnostic, warning_records
+from fepost.errors import FileError
 from fepost.fatigue.life_model import Status
-from fepost.io.maps import write_map
+from fepost.io.maps import read_map, write_map
 from fepost.model.mesh import Mesh
-from fepost.model.model import Model
+from fepost.results.fields import FIELDS, typed
 from fepost.results.hot_spots import HotSpot, find_hot_spots
 from fepost.results.left_out import LeftOut
 from fepost.results.verdict import Verdict, checked_limits, judge
@@ -23,14 +24,14 @@ from fepost.version import __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class FatigueMap:
     mesh: Mesh
     fields: dict[str, Array]  # in the model's node order
     job: Mapping[str, Any]  # plain data with the defaults filled in, which `run` takes again
     loads: tuple[Mapping[str, Any], ...]  # name, type, criterion, duration, g_rms and the like
     length_unit: str
     files: tuple[Path, ...]  # the model's
-    warnings: list[str]
+    warnings: list[Diagnostic]
     left_out: LeftOut | None = None  # by `analysis.exclude_near_constraints`
     version: str = __version__  # of the fepost that found the numbers
     made: float = field(default_factory=time.time)  # when, in seconds since 1970
@@ -48,6 +49,12 @@ class Result:
     def min_life(self) -> float:
         return float(np.nanmin(self.fields["life"]))
 
+    @property
+    def worst_row(self) -> int:
+        """Where in the fields life is shortest; among equal lives, where `load_factor` is least."""
+        shortest = np.flatnonzero(self.fields["life"] == self.min_life)
+        return int(shortest[np.argmin(self.fields["load_factor"][shortest])])
+
     def hot_spots(self, count: int = 5) -> list[HotSpot]:
         """Up to `count` distinct peaks of damage, the shortest life first."""
         names = [load["name"] for load in self.loads]
@@ -64,9 +71,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """Plain values, as `fepost run --json` prints them."""
         counts = np.bincount(self.fields["status"], minlength=len(Status))
-        life = self.fields["life"]
-        shortest = np.flatnonzero(life == self.min_life)
-        row = int(shortest[np.argmin(self.fields["load_factor"][shortest])])
+        row = self.worst_row
         worst = {name: values[row].tolist() for name, values in self.fields.items()}
         points = self.mesh.points
         return {
@@ -82,7 +87,7 @@ class Result:
             "left_out": self.left_out and asdict(self.left_out),
             "stress_unit": self.job.get("stress_unit"),
             "length_unit": self.length_unit,
-            "warnings": list(self.warnings),
+            **warning_records(self.warnings),
         }
 
     def write(self, path: str | PathLike[str]) -> None:
@@ -93,44 +98,55 @@ class Result:
             "loads": [dict(load) for load in self.loads],
             "length_unit": self.length_unit,
             "files": [str(file) for file in self.files],
-            "warnings": self.warnings,
+            **warning_records(self.warnings),
         }
         if self.left_out:
             record["left_out"] = asdict(self.left_out)
         fields = dict(self.fields)
         if self.mesh.constrained is not None:
-            fields["constrained"] = np.zeros(len(self.mesh), np.uint8)
+            fields["constrained"] = FIELDS["constrained"].blank(len(self.mesh))
             fields["constrained"][self.mesh.constrained] = 1
         if self.mesh.deck_node_id is not None:
             fields["deck_node_id"] = self.mesh.deck_node_id
         write_map(Path(path), self.mesh, fields, record, "log10_life")
 
-    # The views lie above this layer, and their libraries take a second to load.
-
-    def plot(
-        self, png: str | PathLike[str] | None = None, *, field: str = "life", hot_spots: int = 5
-    ) -> None:
-        """Show the map in a window, or write it as a picture, which needs no screen."""
-        importlib.import_module("fepost.report.picture").plot(self, png, field, hot_spots)
-
-    def report(
-        self,
-        path: str | PathLike[str],
-        *,
-        max_damage: float | None = None,
-        min_life: float | str | None = None,
-        model: Model | None = None,
-    ) -> None:
-        """Write one self-contained HTML page, with a verdict if a limit is given.
-
-        The hot spots are explained from `model`, or else from the job's files, read again.
-        """
-        verdict = None
-        if max_damage is not None or min_life is not None:
-            verdict = self.verdict(max_damage=max_damage, min_life=min_life)
-        importlib.import_module("fepost.report.report").write_report(
-            self, Path(path), verdict, model
+    @classmethod
+    def _read(cls, file: Path) -> Self:
+        """Every release opens every map, so each key of the record is optional and unchecked."""
+        mesh, fields, record = read_map(file)
+        _check_stored(file, fields)
+        fields = typed(fields)
+        if "constrained" in fields:
+            mesh = replace(mesh, constrained=np.flatnonzero(fields.pop("constrained")))
+        if "deck_node_id" in fields:
+            mesh = replace(mesh, deck_node_id=fields.pop("deck_node_id"))
+        kinds = {own["text"]: own for own in record.get("diagnostics", ())}
+        return cls(
+            mesh=mesh,
+            fields=fields,
+            job=record.get("job", {}),
+            loads=tuple(record.get("loads", ())),
+            length_unit=record.get("length_unit", ""),
+            files=tuple(map(Path, record.get("files", ()))),
+            warnings=[
+                Diagnostic.from_record(kinds.get(text, {"text": text}))
+                for text in record.get("warnings", ())
+            ],
+            left_out=LeftOut.from_record(record["left_out"]) if "left_out" in record else None,
+            version=record.get("fepost_version", ""),
+            made=file.stat().st_mtime,
         )
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.mesh):,} nodes, shortest life {self.min_life:.3g} s>"
+
+
+def _check_stored(file: Path, fields: Mapping[str, Array]) -> None:
+    fix = "Give the map that `fepost run` wrote."
+    for name in ("damage", "life", "load_factor", "status"):
+        if name not in fields or fields[name].ndim != 1:
+            raise FileError(f"{file} has no field {name}. {fix}")
+    if np.isnan(fields["life"]).all():
+        raise FileError(f"{file} has no node with a life. {fix}")
+    if not np.isin(fields["status"], list(Status)).all():
+        raise FileError(f"{file} has status codes that this fepost does not know. Upgrade fepost.")
