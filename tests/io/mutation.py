@@ -53,3 +53,15 @@ def under_lies(path, read, places, lie):
         return refusals, tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def models_despite(path, read, count=60):
+    """What `read()` gives with each damaged copy of one of its files, but for named errors."""
+    models = []
+    for content in damaged_copies(path.read_bytes(), count):
+        path.write_bytes(content)
+        try:
+            models.append(read())
+        except FileError as error:
+            assert path.stem in str(error)
+    return models

@@ -339,3 +339,32 @@ def test_a_public_table_with_its_coordinates(shared):
     expected = [rows[rows[:, 0] == node, 2:].mean(0)[TO_ABAQUS] for node in model.mesh.node_id]
     assert model.mesh.points.shape == (56, 3)
     np.testing.assert_allclose(whole(model.static.stress)[0], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("keys", "rows"), [(["Node"], NODAL), (["Element", "Node"], ELEMENT_NODAL)]
+)
+def test_nodal_stress_of_elements_with_one_point_is_warned_of(read, keys, rows):
+    (warning,) = read(report(keys, rows), deck(POINTS, "C3D8R", BRICKS)).warnings
+    assert warning.code == "stress-below-surface" and "C3D8R" in warning
+
+
+@pytest.mark.parametrize("rule", ["Simpson", "Gauss"])
+def test_section_points_inside_a_shell_are_warned_of(read, rule):
+    section = f"*Shell Section, elset=E1, material=STEEL, section integration={rule}\n1., 3\n"
+    rows = [[1, node, 1, 2, 3, 4, 5, 6] for node in (10, 20, 30, 40)]
+    text = report(["Element", "Node"], rows, names=["S11", "S22", "S12"], places=[SNEG, SPOS])
+    model = read(text, deck(POINTS, "S4", {1: [10, 20, 30, 40]}, section))
+    assert [w.code for w in model.warnings] == ["stress-below-surface"] * (rule == "Gauss")
+
+
+@pytest.mark.parametrize(
+    ("clock", "unit", "warned"),
+    [("time [ms]", "", True), ("time [ms]", " [GPa]", False), ("time [s]", "", False)],
+)
+def test_a_converted_clock_is_warned_of_if_the_job_could_convert_it_again(
+    read, clock, unit, warned
+):
+    rows = [[node, time, *rest] for time in (1, 2) for node, *rest in NODAL]
+    model = read(table(["node", clock, *(name + unit for name in NAMES)], rows), name="job.csv")
+    assert [warning.code for warning in model.warnings] == ["clock-converted"] * warned

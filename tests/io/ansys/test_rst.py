@@ -7,7 +7,7 @@ from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
 from fepost.model.model import Face
 from tests.io.ansys.writer import Element, Set, write_rst
-from tests.io.mutation import count_refusals, under_lies
+from tests.io.mutation import count_refusals, models_despite, under_lies
 from tests.io.solver_files import CUBE, EDGES, SIX, rotated, said, site_nodes, vtk_volume, whole
 
 IDS = [70, 3, 41, 9, 1000, 12, 5, 88]
@@ -308,3 +308,17 @@ def test_no_word_can_claim_much_memory(tmp_path):
     places = np.random.default_rng(0).permutation(np.flatnonzero(np.fromfile(path, "<i4")))[:100]
     _, peak = under_lies(path, read_model, places, 2**31 - 1)
     assert peak < 5e6
+
+
+def test_frequencies_without_stress_are_warned_of(read):
+    bare = [Set(20, [None], imaginary=imaginary) for imaginary in (False, True)]
+    model = read(harmonic(1, 10) + bare + harmonic(1, 30), analysis=3)
+    assert model.responses.frequency.tolist() == [10, 30] and said(model, "Only 2 of the 3")
+    assert not read(harmonic(1, 10, 30), analysis=3).warnings
+
+
+def test_a_damaged_output_is_used_or_left_out(tmp_path):
+    path = write_rst(tmp_path / "file.rst", NODES, BRICK, [mode(50, 0.3), mode(80, 0.3)], 2)
+    (tmp_path / "solve.out").write_text(printout([50, 80]))
+    models = models_despite(tmp_path / "solve.out", lambda: read_model(path))
+    assert {model.modes.participation is None for model in models} == {True, False}

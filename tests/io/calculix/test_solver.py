@@ -1,10 +1,13 @@
 """Small models solved by CalculiX, against theory."""
 
+import re
+
 import numpy as np
 import pytest
 
 from fepost.errors import FileError
 from fepost.io.readers import read_model
+from tests.io.calculix import decks
 from tests.io.solver_files import CUBE, whole
 
 STEEL = "*MATERIAL,NAME=STEEL\n*ELASTIC\n200000.,0.\n*DENSITY\n8.e-9\n"
@@ -185,3 +188,22 @@ def test_a_spring_is_no_joint_between_materials(solve):
         "*STEP\n*STATIC\n*CLOAD\n2,2,1.\n*EL FILE\nS\n*END STEP\n"
     )
     assert len(model.warnings) == 1 and "spring elements are not assessed" in model.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "warned"), [("S4", False), ("S4R", True), ("C3D8I", False), ("C3D8R", True)]
+)
+def test_bending_is_that_of_beam_theory_or_warned_of(solve, kind, warned):
+    """Halfway along a cantilever 10 long and 1 wide, with a force of 1 at its tip."""
+    if kind.startswith("S"):
+        (ids, cards), depth, dofs = decks.plate("A", (10, 1)), 0.2, 6
+    else:
+        (ids, cards), depth, dofs = decks.block("A", (10, 1, 2), size=[1, 1, 0.5]), 1, 3
+    cards = re.sub("TYPE=(S4|C3D8)", f"TYPE={kind}", cards) + decks.MATERIALS
+    cards += decks.node_set("ROOT", ids[0]) + decks.node_set("TIP", ids[-1])
+    load = decks.static(f"*CLOAD\nTIP,3,{1 / ids[-1].size}")
+    model = solve(f"{cards}*BOUNDARY\nROOT,1,{dofs}\n{load}")
+    halfway = abs(model.mesh.points[:, 0] - 5) < 0.01
+    share = abs(whole(model.static.stress)[0, halfway, 0]).max() / (6 * 5 / depth**2)
+    assert share < 0.7 if warned else share == pytest.approx(1, rel=1e-3)
+    assert [warning.code for warning in model.warnings] == ["stress-below-surface"] * warned

@@ -280,3 +280,18 @@ def test_a_file_that_the_solver_wrote(shared, tmp_path):
     in_elements = np.isin(np.arange(106), np.concatenate(list(model.mesh.sets.values())))
     assert in_elements.sum() == 90
     np.testing.assert_array_equal(damage > 0, in_elements)
+
+
+def test_bricks_that_are_not_known_to_be_elastic_are_warned_of(read):
+    """With EPSFLG off, the word after each stress is a history variable."""
+    stress = np.outer(np.arange(1, 9), SIX)
+    model = read([State(1, [stress])], solids=BRICK, control={44: 0, 34: 2})
+    np.testing.assert_array_equal(whole(model.transient.stress)[0], stress)
+    assert said(model, "EPSFLG")
+
+
+def test_damaged_later_files_of_a_family_are_read_or_refused(tmp_path):
+    path = write_d3plot(tmp_path / "d3plot", CUBE, ramp(4), solids=BRICK, per_file=2)
+    later = tmp_path / "d3plot02"
+    copies = damaged_copies(later.read_bytes().rstrip(b"\0"), 60)
+    assert count_refusals(later, lambda _: read_model(path), copies=copies) >= 15

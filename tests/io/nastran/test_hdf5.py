@@ -10,6 +10,7 @@ from fepost.io.readers import read_model, read_temperatures
 from fepost.io.solvers import nastran
 from fepost.io.solvers.nastran import hdf5_results
 from fepost.model.model import Face
+from tests.io.mutation import count_refusals
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (
     FIBRES,
@@ -193,3 +194,8 @@ def test_mscs_modes_and_mass(shared):
     at_13 = whole(model.modes.stress)[:, model.mesh.node_id[model.sites.node] == 13]
     assert np.allclose(at_13[:, 0, 4], tetra.mean(axis=1), rtol=1e-6, atol=0)
     assert model.modes.unit_mass and model.mass.point_mass.tolist() == [1, 1]
+
+
+def test_damaged_files_give_a_model_or_a_named_error(path):
+    write(path, w.MODAL, [40.0, 160.0], [1, 3]).close()
+    assert count_refusals(path, read_model, 16) >= 6

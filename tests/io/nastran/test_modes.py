@@ -8,6 +8,7 @@ from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
 from fepost.io.solvers import nastran
 from fepost.io.solvers.nastran import f06
+from tests.io.mutation import models_despite
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (
     F06,
@@ -18,6 +19,7 @@ from tests.io.nastran.sample import (
     assert_stress,
     cylindrical,
     geometry,
+    solids,
     stress_table,
     write_modes,
 )
@@ -136,3 +138,27 @@ def test_the_printout_of_another_run_is_not_used(path):
     assert model.modes.participation is None
     assert_stress(model, model.modes.stress, [1, 3])
     assert "from one run" in model.warnings[0]
+
+
+@pytest.mark.parametrize(("eigenvalue", "warned"), [(-400.0, True), (-1e-3, False)])
+def test_a_buckled_mode_is_warned_of_and_a_rigid_one_is_not(path, eigenvalue, warned):
+    with w.Writer(path) as out:
+        geometry(out)
+        rows = solids(out, 1)
+        modes = enumerate([eigenvalue, 1e6], 1)
+        out.table(
+            "OES1X", [r for n, e in modes for r in w.result(w.MODAL, 39, rows, n, eigenvalue=e)]
+        )
+    assert ("eigenvalue-negative" in [each.code for each in read_model(path).warnings]) == warned
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [(".f06", F06), (".out", OPTISTRUCT.replace("  MASS", "  4.0E+00"))],
+    ids=["nastran", "optistruct"],
+)
+def test_a_damaged_listing_is_used_or_left_out(path, suffix, text):
+    write_modes(path, norm="MASS")
+    path.with_suffix(suffix).write_text(text)
+    models = models_despite(path.with_suffix(suffix), lambda: read_model(path))
+    assert {model.modes.participation is None for model in models} == {True, False}

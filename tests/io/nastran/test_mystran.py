@@ -11,6 +11,7 @@ from fepost.errors import FileError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
 from fepost.io.solvers import nastran
+from tests.io.mutation import models_despite
 from tests.io.solver_files import whole
 
 DATA = Path(__file__).parents[2] / "data" / "nastran"
@@ -113,3 +114,11 @@ def test_a_result_with_the_name_of_a_deck_is_not_its_own_deck(tmp_path):
     shutil.copy(DATA / "solids.op2", tmp_path / "run.bdf")
     shutil.copy(DATA / "solids.bdf", tmp_path / "run.dat")
     assert [file.name for file in read_model(tmp_path / "run.bdf").files] == ["run.bdf", "run.dat"]
+
+
+@pytest.mark.parametrize("suffix", [".op2", ".bdf", ".f06"])
+def test_any_damaged_file_of_a_run_gives_a_model_or_a_named_error(tmp_path, suffix):
+    for file in DATA.glob("strip.*"):
+        shutil.copy(file, tmp_path)
+    models = models_despite(tmp_path / f"strip{suffix}", lambda: read_model(tmp_path / "strip.op2"))
+    assert any(model.modes and model.modes.participation is not None for model in models)

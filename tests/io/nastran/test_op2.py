@@ -253,7 +253,7 @@ def test_the_echo_of_a_long_deck_is_leapt_over(path, word):
     model = read_model(path)
     assert_stress(model, model.static.stress, [9])
     with path.open("rb") as file:
-        assert sum(table == "IBULK" for table, *_ in records.Op2(file).records()) < 1000
+        assert sum(table == "IBULK" for table, *_ in op2_records.Op2(file).records()) < 1000
 
 
 @pytest.mark.parametrize("kind", ["modes", "sort2"])

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.meshes import read_mesh
 from fepost.io.options import ReadOptions
-from fepost.io.readers import read_model, read_temperatures
+from fepost.io.readers import read_mesh, read_model, read_temperatures
 from fepost.model.model import Face
 from tests.io.nastran import writer as w
 from tests.io.nastran.sample import (

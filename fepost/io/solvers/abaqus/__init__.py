@@ -13,7 +13,7 @@ from fepost.arrays import Array
 from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.neighbours import beside
-from fepost.io.options import ReadOptions
+from fepost.io.options import ReadOptions, Request
 from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.fil import Fil, read_fil
 from fepost.io.solvers.abaqus.geometry import Geometry, read_geometry
@@ -32,7 +32,7 @@ from fepost.io.solvers.abaqus.steps import (
 )
 from fepost.io.solvers.abaqus.table import give_frequencies, read_table
 from fepost.io.solvers.inp import Deck, read_deck
-from fepost.io.solvers.inp.deck import element_type
+from fepost.io.solvers.inp.deck import element_type, warn_of_one_point_elements
 from fepost.io.solvers.inp.loads import carried_loads
 from fepost.io.solvers.inp.mass import mass_model
 from fepost.model.mesh import Mesh
@@ -43,7 +43,7 @@ ODB_SCRIPT = Path(__file__).parent / "script" / "odb_to_npz.py"
 _TO_GROUND = {"SPRING", "CONNECTORSECTION", "FOUNDATION"}  # force may pass by the reactions
 
 
-def read(path: Path, options: ReadOptions) -> Model:
+def read(path: Path, options: Request) -> Model:
     deck_path = options.mesh or beside(path, ".inp")
     with _listed(path, options) as (listing, fil):
         _drop_half_complex_frames(listing)
@@ -53,7 +53,7 @@ def read(path: Path, options: ReadOptions) -> Model:
             geometry, apart = _geometry_of_results(listing, fil, deck)
         else:
             _require_stress(listing, "Export the components S11, S22, S33, S12, S13 and S23.")
-            geometry, apart = read_geometry(listing, deck_path), False
+            geometry, apart = read_geometry(listing, deck_path, options.read_mesh), False
             deck = geometry.deck
         dat = beside(path, ".dat") or (deck_path and beside(deck_path, ".dat"))
         printed = printed_modes(dat, listing.frames) if dat else None
@@ -67,7 +67,7 @@ def read(path: Path, options: ReadOptions) -> Model:
     return dataclasses.replace(model, files=(*model.files, *files))
 
 
-def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
+def read_temperatures(path: Path, options: Request) -> Temperatures:
     with _listed(path, options) as (listing, fil):
         frames = [
             frame
@@ -82,7 +82,9 @@ def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
         if fil:
             geometry = Geometry(fil.deck(path).mesh, np.zeros(1, np.int64))
         else:
-            geometry = read_geometry(listing, options.mesh or beside(path, ".inp"))
+            geometry = read_geometry(
+                listing, options.mesh or beside(path, ".inp"), options.read_mesh
+            )
         listed = geometry.renumbered(listing.nodal_rows(frames[-1]))["node"]
         mesh, store = geometry.mesh or Mesh(np.unique(listed).astype(np.int64)), StepStore()
         for frame in frames:
@@ -296,10 +298,24 @@ def _check_contents(listing: Listing, rows: Array, geometry: Geometry) -> None:
     has_shells = any(element_type(group.type).family == "shell" for group in groups_of_deck)
     if (np.bincount(place) < 2).any() or (by_node and has_shells and not faced.any()):
         diagnostics.warn("shell-one-face", ONE_FACE)
+    if geometry.deck:
+        _warn_of_inner_points(listing, geometry.deck, faced=bool(faced.any()))
     if listing.left_out:
         diagnostics.warn(
             "elements-not-assessed",
             f"The stress of {' and '.join(sorted(listing.left_out))} is not assessed.",
+        )
+
+
+def _warn_of_inner_points(listing: Listing, deck: Deck, *, faced: bool) -> None:
+    if listing.place in (Place.NODE, Place.ELEMENT_NODE):  # elsewhere the rows show it
+        warn_of_one_point_elements(deck)
+    rules = (section.card.parameters.get("SECTIONINTEGRATION", "") for section in deck.sections)
+    if faced and "GAUSS" in map(str.upper, rules):
+        diagnostics.warn(
+            "stress-below-surface",
+            "Shells with SECTION INTEGRATION=GAUSS have stress only inside their faces, which "
+            "understates bending. Use Simpson's rule, which is the default, and solve again.",
         )
 
 

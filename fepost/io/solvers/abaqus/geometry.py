@@ -1,5 +1,6 @@
 """The mesh that goes with a listing, and the numbers that its instances have in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from fepost.arrays import Array, Ints
 from fepost.errors import FileError, nearest
-from fepost.io.meshes import read_mesh
 from fepost.io.options import ReadOptions
 from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.listing import Frame, Listing
@@ -42,7 +42,9 @@ class Geometry:
         return values
 
 
-def read_geometry(listing: Listing, path: Path | None) -> Geometry:
+def read_geometry(
+    listing: Listing, path: Path | None, read_mesh: Callable[[Path], Mesh]
+) -> Geometry:
     if path is None:
         offsets = _own_offsets(listing)
         return Geometry(_point_cloud(listing, offsets) if listing.coordinates else None, offsets)
@@ -53,7 +55,7 @@ def read_geometry(listing: Listing, path: Path | None) -> Geometry:
         return Geometry(deck.mesh, _deck_offsets(listing, deck), deck, deck.files)
     if len(listing.instances) > 1:
         raise FileError(f"{listing.path} has several instances. Give the .inp deck as model.mesh.")
-    return Geometry(_other_mesh(path), np.zeros(1, np.int64), files=(path,))
+    return Geometry(_other_mesh(path, read_mesh), np.zeros(1, np.int64), files=(path,))
 
 
 def _own_offsets(listing: Listing) -> Ints:
@@ -85,7 +87,7 @@ def _point_cloud(listing: Listing, offsets: Ints) -> Mesh:
     return Mesh(node + offsets[instance], np.ascontiguousarray(table[:, 2:]))
 
 
-def _other_mesh(path: Path) -> Mesh:
+def _other_mesh(path: Path, read_mesh: Callable[[Path], Mesh]) -> Mesh:
     if format_of(path) not in TABLES:
         return read_mesh(path)
     with Listing(path) as nodes:

@@ -11,11 +11,11 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
-from fepost.io.printed import printed_row
 from fepost.io.solvers.abaqus.listing import DISPLACEMENT, REACTION, Frame
 from fepost.io.solvers.inp import Deck
 from fepost.io.solvers.inp.dat import read_printouts
-from fepost.io.sweeps import sweeps_of
+from fepost.io.solvers.conventions import sweeps_of
+from fepost.io.text import printed_row
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import Source, StepStore
 

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fepost import diagnostics
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError, JobError, nearest
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.abaqus import spelling
 from fepost.io.solvers.abaqus.listing import Frame, Listing, Place, new_rows
-from fepost.io.solvers.container.tensors import positions
+from fepost.io.solvers.conventions import positions
 from fepost.io.tables.numbers import Ambiguous, Notation, find_notation, is_number
 from fepost.model.model import Face
 
@@ -178,6 +179,13 @@ def _read_units(headings: Headings, units: list[str], path: Path) -> None:
             "Use one of Pa, kPa, MPa, GPa, psi and ksi, with s or ms, and Hz or kHz."
         )
     headings.factors = {column: _CLOCK_UNITS[units[column]] for column in clocks}
+    if not stated and (scaled := [c for c in clocks if headings.factors[c] != 1]):
+        diagnostics.warn(
+            "clock-converted",
+            f"'{headings.names[scaled[0]]}' in {path.name} is converted to seconds or Hz, and "
+            'model.units = "mm-kg-ms" would convert it a second time. Add the unit of stress to '
+            "the headings, as in S11 [GPa], and leave model.units out.",
+        )
     for column in second if headings.polar else ():
         if units[column] not in _ANGLE_UNITS:
             raise FileError(

@@ -186,7 +186,7 @@ def _check(path: Path, contents: Contents, stages: int) -> None:
         diagnostics.warn(
             "cyclic-sector",
             f"The model is one cyclic sector of {contents.sectors}, and its results hold only for "
-            "loads that are the same on all. Ansys may add a copy of the sector, in the same place.",
+            "loads that are the same on all. Ansys may add a copy of the sector in the same place.",
         )
     if analysis not in _HARMONIC and (contents.complex or any(s.imaginary for s in sets)):
         raise FileError(

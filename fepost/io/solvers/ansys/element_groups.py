@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fepost.arrays import Array, Ints
-from fepost.io.collapsed import true_shapes
+from fepost.io.cell_types import true_shapes
 from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.ansys.geometry import ElementType, Geometry, Section
 from fepost.model.cells import SHAPES, drawable

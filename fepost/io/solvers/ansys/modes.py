@@ -12,12 +12,12 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
-from fepost.io.printed import printed_row
 from fepost.io.solvers.ansys.element_results import STRESS, ElementIndex, ElementResults
 from fepost.io.solvers.ansys.geometry import Geometry, Section
 from fepost.io.solvers.ansys.headers import DataSet
 from fepost.io.solvers.ansys.nodal_results import NodalResults
 from fepost.io.solvers.ansys.records import Header, Records
+from fepost.io.text import printed_row
 from fepost.model.mass import MassModel
 from fepost.model.mesh import Cells, rows_of
 from fepost.model.model import Modes

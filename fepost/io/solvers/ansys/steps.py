@@ -10,7 +10,7 @@ from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.ansys.element_results import ELASTIC, PLASTIC, STRESS, ElementResults
 from fepost.io.solvers.ansys.headers import DataSet
-from fepost.io.sweeps import sweeps_of
+from fepost.io.solvers.conventions import sweeps_of
 from fepost.model.model import Responses, Steps
 from fepost.model.source import StepStore
 
@@ -59,7 +59,8 @@ def read_responses(
     path: Path, sets: Sequence[DataSet], elements: ElementResults
 ) -> Responses | None:
     frequency, sources = [], []
-    for sweep in _sweeps(_lines(sets)):
+    sweeps = _sweeps(_lines(sets))
+    for sweep in sweeps:
         store, found = StepStore(np.complex64), []
         for real, imaginary in sweep:
             index = elements.index(real)
@@ -79,6 +80,12 @@ def read_responses(
         raise FileError(
             f"The load steps in {path} have stress at different frequencies. Write it at all of "
             "them: OUTRES,STRS,ALL."
+        )
+    if (kept := sum(map(len, frequency))) < (solved := sum(map(len, sweeps))):
+        diagnostics.warn(
+            "steps-without-stress",
+            f"Only {kept} of the {solved} harmonic results have stress, so a resonance or a load "
+            "step may be missed. OUTRES,STRS,ALL writes it to all.",
         )
     return Responses(np.array(frequency[0]), tuple(sources))
 

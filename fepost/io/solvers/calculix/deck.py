@@ -18,7 +18,7 @@ from fepost.errors import FileError
 from fepost.io.solvers.inp import Deck, read_deck
 from fepost.io.solvers.inp.cards import joined
 from fepost.io.solvers.inp.constraints import adjustable
-from fepost.io.solvers.inp.deck import element_type
+from fepost.io.solvers.inp.deck import element_type, warn_of_one_point_elements
 from fepost.model.cells import SHAPES, unit
 from fepost.model.mesh import Cells, Mesh, rows_of, with_materials
 from fepost.model.model import Modes
@@ -144,7 +144,8 @@ def _lacks_bending(mesh: Mesh, cells: Cells, deck: Deck | None) -> Mask:
     diagnostics.warn(
         "flat-elements-taken-as-plane",
         "The flat elements are taken as plane or axisymmetric. If they are shells, the file lacks "
-        "their bending stress and the damage is too low: write *EL FILE, OUTPUT=3D and solve again.",
+        "their bending stress and the damage is too low: write *EL FILE, OUTPUT=3D and solve "
+        "again.",
     )
     return np.zeros(len(cells.nodes), bool)
 
@@ -157,6 +158,14 @@ def _warn_of_deck(deck: Deck, *, expanded: bool) -> None:
             f"{beams} beam elements are assessed as the solids that CalculiX expands them into. "
             "Their stress is nominal, with no notch or joint in it, and is rough for a section "
             "that is not a rectangle.",
+        )
+    warn_of_one_point_elements(deck)
+    if expanded and (kinds := sorted({g.type for g in deck.elements} & {"S4R", "B31R"})):
+        diagnostics.warn(
+            "stress-below-surface",
+            f"CalculiX solves {' and '.join(kinds)} elements with one integration point, so the "
+            "file has no bending stress for them and the damage may be far too low. Use S4, S8R "
+            "or B32R, and solve again.",
         )
     if deck.local_output & {"ELFILE", "ELEMENTOUTPUT"}:
         diagnostics.warn(

@@ -8,7 +8,6 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Mask
-from fepost.io.printed import printed_row
 from fepost.io.solvers.calculix.deck import element_origins
 from fepost.io.solvers.calculix.frd import Analysis, Frame
 from fepost.io.solvers.inp import Deck
@@ -17,6 +16,7 @@ from fepost.io.solvers.inp.constraints import constrained_dofs
 from fepost.io.solvers.inp.dat import read_printouts
 from fepost.io.solvers.inp.deck import Elements, element_type
 from fepost.io.solvers.inp.mass import deck_rows, mass_model, rigid_bodies
+from fepost.io.text import printed_row
 from fepost.model.mass import MassModel
 from fepost.model.mesh import Mesh, rows_of
 from fepost.model.modal.integrals import nodal_masses

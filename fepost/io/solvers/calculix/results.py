@@ -8,7 +8,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.io.solvers.calculix.frd import Analysis, Frame
-from fepost.io.sweeps import sweeps_of
+from fepost.io.solvers.conventions import sweeps_of
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import DerivedSource, Source, StepStore
 

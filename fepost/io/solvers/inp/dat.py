@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fepost.io.printed import printed_row
+from fepost.io.text import printed_row
 
 # The titles are spaced out letter by letter in the file.
 _TITLES = {

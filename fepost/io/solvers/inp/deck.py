@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from fepost import diagnostics
 from fepost.arrays import Floats, Ints
 from fepost.io.solvers.inp.cards import Card, Names
 from fepost.model.mesh import Cells, Mesh
@@ -44,6 +45,7 @@ _PATTERNS: tuple[tuple[str, Family, dict[int, str]], ...] = (
     (r"(?:SC|CSS|COH3D|GK3D|DC3D|AC3D|F3D)(\d+)", "other", _SOLIDS),
     (r"(?:R3D|SFM3D|DS|COH2D)(\d)", "other", _SURFACES),
 )
+_ONE_POINT = re.compile(r"(?:C3D8|CPS4|CPE4|CPEG4|CAX4|CGAX4)R")
 
 
 def element_type(name: str) -> ElementType:
@@ -118,6 +120,17 @@ class Deck:
     def rows(self, node_ids: Ints) -> Ints:
         """Of those nodes that exist. Sets that are generated may span gaps in the numbering."""
         return known_rows(node_ids, self.mesh.node_id)
+
+
+def warn_of_one_point_elements(deck: Deck) -> None:
+    """The solver copies their one stress to the nodes, where it passes for that at the surface."""
+    if kinds := sorted({g.type for g in deck.elements if _ONE_POINT.match(g.type)}):
+        diagnostics.warn(
+            "stress-below-surface",
+            f"The stress of {', '.join(kinds)} elements is known at their centres only, which "
+            "understates it at the surface. Use fully integrated or quadratic elements, such as "
+            "C3D8I or C3D20R, or cover the surface with thin membranes.",
+        )
 
 
 def known_rows(ids: Ints, node_id: Ints) -> Ints:

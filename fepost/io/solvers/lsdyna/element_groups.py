@@ -132,6 +132,13 @@ class SortedElements:
             )
             at_surface = Corners(elastic[rows]) if chosen is full else Centre()
             self.groups.append(ElementGroup(elements, points, rows, at_surface))
+        if full.any() and not points.record.plastic:
+            diagnostics.warn(
+                "stress-below-surface",
+                "The file does not say which bricks yield, so none is extrapolated from its "
+                "integration points, which understates the stress at the surface. Set EPSFLG = 1 "
+                "on the card *DATABASE_EXTENT_BINARY.",
+            )
         if not full.all():
             diagnostics.warn(
                 "stress-below-surface",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Array, Floats, Ints, Mask
-from fepost.io.collapsed import true_shapes
+from fepost.io.cell_types import true_shapes
 from fepost.io.corrupt import CorruptFile
 from fepost.io.solvers.lsdyna.control import Control, Words
 from fepost.model.cells import SHAPES

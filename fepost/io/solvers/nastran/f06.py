@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.io.printed import printed_row
+from fepost.io.text import printed_row
 
 # What starts each table.
 EIGENVALUES = rb"R E A L   E I G E N V A L U E S"
