@@ -13,11 +13,39 @@ _STORED_NODES = 1000
 
 
 class FatigueWarning(UserWarning):
-    """The run went through, but there is a reason to doubt or qualify its numbers."""
+    """The run went through, but there is a reason to doubt or qualify its numbers.
+
+    Its one argument is the `Diagnostic`, which has the code and the nodes.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", fepost.FatigueWarning)
+    ...     _ = fepost.run("job.toml", settings={"material.yield_strength": 100})
+    >>> [each.message.args[0].code for each in caught]
+    ['past-yield']
+    """
 
 
 class Diagnostic(str):
-    """A warning. It is its text, so it prints and compares as a string."""
+    """A warning about a result. It is its text, so it prints and compares as a string.
+
+    Parameters
+    ----------
+    code : str
+        The kind of trouble, as docs/warnings.md lists it. Releases keep codes, but not texts.
+    text : str
+        The cause and the fix, in sentences.
+    nodes : array of int
+        The solver's numbers of the nodes concerned. Empty where it is about no node in particular.
+
+    Examples
+    --------
+    >>> result = fepost.run("job.toml", settings={"material.yield_strength": 100})
+    >>> [(each.code, 1813 in each.nodes) for each in result.warnings]
+    [('past-yield', True)]
+    """
 
     code: str
     nodes: "Ints"
@@ -26,10 +54,8 @@ class Diagnostic(str):
         import numpy as np  # or `fepost --help` would load it
 
         self = super().__new__(cls, text)
-        self.code, self.nodes = (
-            code,
-            np.array(nodes if hasattr(nodes, "__len__") else [*nodes], np.int64),
-        )
+        self.code = code
+        self.nodes = np.array(nodes if isinstance(nodes, np.ndarray) else [*nodes], np.int64)
         return self
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]

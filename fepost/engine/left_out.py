@@ -9,8 +9,7 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.errors import JobError
 from fepost.job.resolve.plan import Plan
-from fepost.job.resolve.selection import regions
-from fepost.job.resolve.selection import selected_nodes
+from fepost.job.resolve.selection import regions, selected_nodes
 from fepost.model.selection import constraint_gap, near_constraints
 from fepost.results.doubts import doubts_at
 from fepost.results.left_out import LeftOut, Place
@@ -30,7 +29,7 @@ def assess_left_out(
     zone = near_constraints(mesh, distance)
     if (selected := selected_nodes(analysis.with_constraints(), mesh)) is not None:
         zone &= selected
-    with diagnostics.gather():  # doubts about these nodes are not about the map
+    with diagnostics.gather():  # warnings about these nodes are not about the map
         masks = (
             zone if own is None else zone & own for own in regions(plan.job.material, plan.model)
         )
@@ -60,11 +59,13 @@ def assess_left_out(
     )
     unit, least = plan.units.system.length_name, _SHORTER * np.nanmin(fields["life"])
     if found.peak and found.peak.life < least:
-        diagnostics.warn(found.peak_text(unit))
+        diagnostics.warn("hot-spot-left-out", found.peak_text(unit), [found.peak.node_id])
     elif found.worst.life < least:
         diagnostics.warn(
+            "shortest-life-left-out",
             f"The map leaves out {found.text(unit)} A stiff fixture exaggerates the stress, but "
             "the part may really crack there, as at a cantilever's root or a bolt hole. To assess "
-            "those nodes, remove analysis.exclude_near_constraints."
+            "those nodes, remove analysis.exclude_near_constraints.",
+            [found.worst.node_id],
         )
     return found

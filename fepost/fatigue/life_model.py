@@ -18,7 +18,14 @@ Block = Mapping[str, Array]
 
 
 class Status(IntEnum):
-    """The `status` field of a map."""
+    """The codes in the `status` field of a map. docs/results.md says what each means.
+
+    Examples
+    --------
+    >>> status = fepost.run("job.toml").fields["status"]
+    >>> bool((status == fepost.Status.OK).all())
+    True
+    """
 
     OK = 0
     NO_STRESS = 1  # the file has no usable stress here; the fields hold NaN

@@ -16,7 +16,7 @@ from fepost.errors import FileError
 from fepost.fatigue.life_model import Status
 from fepost.io.maps import read_map, write_map
 from fepost.model.mesh import Mesh
-from fepost.results.fields import FIELDS, typed
+from fepost.results.fields import FIELDS, VECTORS, typed
 from fepost.results.hot_spots import HotSpot, find_hot_spots
 from fepost.results.left_out import LeftOut
 from fepost.results.verdict import Verdict, checked_limits, judge
@@ -25,6 +25,8 @@ from fepost.version import __version__
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FatigueMap:
+    """The numbers of a run. `fepost.Result` adds the pictures, and describes the attributes."""
+
     mesh: Mesh
     fields: dict[str, Array]  # in the model's node order
     job: Mapping[str, Any]  # plain data with the defaults filled in, which `run` takes again
@@ -43,10 +45,12 @@ class FatigueMap:
 
     @property
     def max_damage(self) -> float:
+        """The greatest Miner sum of any assessed node."""
         return float(np.nanmax(self.fields["damage"]))
 
     @property
     def min_life(self) -> float:
+        """The shortest life of any assessed node, in seconds."""
         return float(np.nanmin(self.fields["life"]))
 
     @property
@@ -56,7 +60,18 @@ class FatigueMap:
         return int(shortest[np.argmin(self.fields["load_factor"][shortest])])
 
     def hot_spots(self, count: int = 5) -> list[HotSpot]:
-        """Up to `count` distinct peaks of damage, the shortest life first."""
+        """Up to `count` distinct peaks of damage, the shortest life first.
+
+        Parameters
+        ----------
+        count : int
+            The most to list. A map may have fewer.
+
+        Examples
+        --------
+        >>> [spot.node_id for spot in fepost.run("job.toml").hot_spots(1)]
+        [1813]
+        """
         names = [load["name"] for load in self.loads]
         excluded = self.job.get("analysis", {}).get("exclude_near_constraints", 0.0)
         return find_hot_spots(self.mesh, self.fields, names, count, excluded)
@@ -64,12 +79,33 @@ class FatigueMap:
     def verdict(
         self, *, max_damage: float | None = None, min_life: float | str | None = None
     ) -> Verdict:
-        """Whether every node meets the limits. `min_life` is in seconds, or such as "1000 h"."""
+        """Whether every node meets the limits.
+
+        Parameters
+        ----------
+        max_damage : float, optional
+            The greatest Miner sum allowed.
+        min_life : float or str, optional
+            The life required: in seconds, or with its unit, such as "1000 h".
+
+        Examples
+        --------
+        >>> result = fepost.run("job.toml")
+        >>> result.verdict(max_damage=0.5).passed, result.verdict(min_life="1000 h").passed
+        (True, False)
+        """
         limits = checked_limits(max_damage, min_life)
         return judge(self.mesh, self.fields, *limits, self.left_out, self.length_unit)
 
     def summary(self) -> dict[str, Any]:
-        """Plain values, as `fepost run --json` prints them."""
+        """Plain values, as `fepost run --json` prints them. Times are in seconds.
+
+        Examples
+        --------
+        >>> summary = fepost.run("job.toml").summary()
+        >>> summary["worst"]["node_id"], summary["duration"], summary["stress_unit"]
+        (1813, 3600.0, 'MPa')
+        """
         counts = np.bincount(self.fields["status"], minlength=len(Status))
         row = self.worst_row
         worst = {name: values[row].tolist() for name, values in self.fields.items()}
@@ -91,7 +127,20 @@ class FatigueMap:
         }
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write the map as .vtu, .vtk, .xdmf or .csv. A failure leaves an earlier file whole."""
+        """Write the map. A failure leaves an earlier file whole.
+
+        Parameters
+        ----------
+        path : str or path
+            Its suffix chooses the format: .vtu, .vtk, .xdmf or .csv.
+
+        Examples
+        --------
+        >>> result = fepost.run("job.toml")
+        >>> result.write("copy.xdmf")
+        >>> fepost.read_map("copy.xdmf").min_life == result.min_life
+        True
+        """
         record = {
             "fepost_version": self.version,
             "job": dict(self.job),
@@ -113,7 +162,7 @@ class FatigueMap:
     @classmethod
     def _read(cls, file: Path) -> Self:
         """Every release opens every map, so each key of the record is optional and unchecked."""
-        mesh, fields, record = read_map(file)
+        mesh, fields, record = read_map(file, vectors=VECTORS)
         _check_stored(file, fields)
         fields = typed(fields)
         if "constrained" in fields:

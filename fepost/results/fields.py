@@ -136,6 +136,7 @@ FIELDS = {
     ),
 }
 
+VECTORS = tuple(name for name, field in FIELDS.items() if field.components)
 BY_CRITERION = ("damage", "life", "load_factor")  # the fields that each criterion has
 
 

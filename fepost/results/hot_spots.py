@@ -23,19 +23,49 @@ _WORDS = DOUBTS | {
 
 @dataclass(frozen=True, kw_only=True)
 class HotSpot:
-    """The worst node of one distinct peak of damage."""
+    """The worst node of one distinct peak of damage.
 
-    node_id: int  # the solver's number
-    row: int  # its place in the result's fields
-    position: tuple[float, ...] | None  # x, y, z; None for a table without coordinates
-    life: float  # seconds
+    Attributes
+    ----------
+    node_id : int
+        The solver's number.
+    row : int
+        Its place in the result's fields.
+    position : tuple of float or None
+        x, y and z in the model's length unit. None for a table without coordinates.
+    life : float
+        In seconds.
+    damage : float
+        The Miner sum.
+    load_factor : float
+        The safety factor on dynamic stress.
+    dominant_mode : int or None
+        The mode, from 1, that carries most of the stress.
+    dominant_load : str or None
+        The name of the load that does most damage, where the job has several.
+    doubts : tuple of str
+        Reasons not to trust the number: of "constraint", "corner", "radius", "gradient", "yield",
+        "ultimate" and "mean".
+    deck_node_id : int or None
+        The deck's number, where the solver renumbered the node.
+
+    Examples
+    --------
+    >>> spot = fepost.run("job.toml").hot_spots()[0]
+    >>> spot.node_id, round(spot.life / 3600, 1), spot.cause
+    (1813, 3.4, 'mode 1')
+    """
+
+    node_id: int
+    row: int
+    position: tuple[float, ...] | None
+    life: float
     damage: float
     load_factor: float
-    dominant_mode: int | None  # from 1
-    dominant_load: str | None  # its name, where the job has several
-    # Of "constraint", "corner", "radius", "gradient", "yield", "ultimate" and "mean".
+    dominant_mode: int | None
+    dominant_load: str | None
     doubts: tuple[str, ...]
-    deck_node_id: int | None = None  # the deck's number, where the solver renumbered the node
+    deck_node_id: int | None = None
 
     @property
     def cause(self) -> str:
@@ -45,6 +75,7 @@ class HotSpot:
 
     @property
     def doubt_text(self) -> str:
+        """The doubts in words."""
         return "; ".join(_WORDS[doubt] for doubt in self.doubts)
 
 

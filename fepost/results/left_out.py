@@ -8,11 +8,33 @@ from fepost.results.wording import counted, duration_text, position_text
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
+    """A node that `analysis.exclude_near_constraints` left out of a map, with its numbers.
+
+    Attributes
+    ----------
+    node_id : int
+        The solver's number.
+    position : tuple of float or None
+        x, y and z in the model's length unit.
+    life : float
+        In seconds.
+    damage : float
+        The Miner sum.
+    gap : float
+        The distance to the nearest constrained node, in the model's length unit.
+
+    Examples
+    --------
+    >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 2})
+    >>> result.left_out.worst.gap <= 2
+    True
+    """
+
     node_id: int
     position: tuple[float, ...] | None
-    life: float  # seconds
+    life: float
     damage: float
-    gap: float  # to the nearest constrained node
+    gap: float
 
     def __str__(self) -> str:
         at = f" at {position_text(self.position)}" if self.position else ""
@@ -21,10 +43,29 @@ class Place:
 
 @dataclass(frozen=True, kw_only=True)
 class LeftOut:
+    """The nodes that `analysis.exclude_near_constraints` left out of a map.
+
+    Attributes
+    ----------
+    nodes : int
+        How many there are.
+    distance : float
+        The job's distance from constraints, in the model's length unit.
+    worst : Place
+        The one of shortest life.
+    peak : Place or None
+        The worst hot spot among them that stands apart from the constraints, as a fillet does.
+
+    Examples
+    --------
+    >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 2})
+    >>> result.left_out.nodes == int((result.fields["status"] == fepost.Status.NOT_SELECTED).sum())
+    True
+    """
+
     nodes: int
     distance: float
     worst: Place
-    # The worst hot spot among them that stands apart from the constraints, as a fillet does.
     peak: Place | None
 
     @classmethod

@@ -18,12 +18,29 @@ from fepost.results.wording import counted, duration_text, number_text, told_apa
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """True where every limit is met, so that `if result.verdict(...)` does what it says."""
+    """True where every limit is met, so that `if result.verdict(...)` does what it says.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every judged node meets the limits.
+    max_damage : float or None
+        The limit on the Miner sum.
+    min_life : float or None
+        The life required, in seconds.
+    reasons : tuple of str
+        Sentences, those of failure first.
+
+    Examples
+    --------
+    >>> fepost.run("job.toml").verdict(min_life="1000 h").reasons[0]
+    'The shortest life, 3.38 h at node 1813, is below the required 1,000 h.'
+    """
 
     passed: bool
-    max_damage: float | None  # the limits
-    min_life: float | None  # seconds
-    reasons: tuple[str, ...]  # sentences, those of failure first
+    max_damage: float | None
+    min_life: float | None
+    reasons: tuple[str, ...]
 
     def __bool__(self) -> bool:
         return self.passed

@@ -12,6 +12,7 @@ from fepost.fatigue.load_case import LoadCase
 @dataclass(frozen=True, eq=False)
 class Legacy(LoadCase):
     prepared: object = None
+    whole: object = None
 
     def stress(self, block, material):
         own = self.prepared
@@ -60,4 +61,4 @@ def adapt(prepared, load, job, model):
         names=list(prepared.sources),
     )
     models = tuple(Model(*each) for each in prepared.assess.items())
-    return Legacy(own, models, prepared.sources, prepared=replace(prepared, sources={})), prepared
+    return Legacy(own, models, prepared.sources, whole=prepared, prepared=replace(prepared, sources={})), prepared

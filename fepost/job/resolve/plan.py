@@ -100,7 +100,11 @@ def _resolved(job: Job, model: Model) -> Plan:
     loads = []
     for load in job.load:
         try:
-            loads.append(_plan_load(load, job, model, units, criteria, materials))
+            own = (load.criterion,) if load.criterion else criteria
+            if not load.criterion:
+                mark_used(job.analysis, "criterion")
+            case = resolve_load(load, job, model, units, own, materials)
+            loads.append(PlannedLoad(str(load.name), load, case, getattr(case, "whole", None)))
         except InputError as error:
             if len(job.load) == 1:
                 raise
@@ -129,22 +133,20 @@ def _units(job: Job, model: Model) -> Units:
     return Units(SYSTEMS[system], job.stress_unit)
 
 
-def _plan_load(
+def resolve_load(
     load: LoadSettings,
     job: Job,
     model: Model,
     units: Units,
     criteria: tuple[str, ...],
     materials: tuple[Material, ...],
-) -> PlannedLoad:
-    own_criteria = (load.criterion,) if load.criterion else criteria
-    if not load.criterion:
-        mark_used(job.analysis, "criterion")
+) -> LoadCase[Any]:
+    """The load, its local stress and a life model for each criterion; the default for none."""
     module, prepared = preparer(load), None
     if resolve := getattr(module, "resolve_" + module.__name__.rpartition(".")[2], None):
-        case = resolve(load, job, model, units, own_criteria, materials)
+        case = resolve(load, job, model, units, criteria, materials)
     else:  # TRANSITION
-        prepared = module.prepare(load, job, model, units, own_criteria, materials)
+        prepared = module.prepare(load, job, model, units, criteria, materials)
         case, prepared = legacy.adapt(prepared, load, job, model)
     if (static := peek(load, "static")) is not None:  # the resolver knows whether it acts
         preload = Preload()
@@ -153,7 +155,7 @@ def _plan_load(
     if (temperature := load_temperature(load, job.material)) is not None:
         sources = {**case.sources, "temperature": site_temperature(temperature, model)}
         case = replace(case, sources=sources, temperature="temperature")
-    return PlannedLoad(str(load.name), load, case, prepared)
+    return case
 
 
 def preparer(load: LoadSettings) -> Any:
