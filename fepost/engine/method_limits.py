@@ -10,12 +10,13 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
-from fepost.engine.site import RANDOM_TYPES, Part, equivalent_of, worst_site
+from fepost.engine.site import SiteLoad, worst_site
 from fepost.fatigue.spectral.damage import damage_rate, damage_rule
 from fepost.fatigue.spectral.equivalent import Equivalent, project
-from fepost.fatigue.spectral.methods import method_name
-from fepost.fatigue.spectral.sine_on_random import Mixed
+from fepost.fatigue.spectral.life import SpectralLife
 from fepost.job.resolve.plan import Plan
+from fepost.loads.random import AnyRandom, RandomVibration
+from fepost.loads.stress import Tones
 from fepost.materials.curve import SnCurve
 
 _MATTERS = 0.1  # a load's share of the node's damage
@@ -30,37 +31,41 @@ _COUNT = "Count the cycles there with analysis.rainflow_nodes."
 
 
 def check_methods(plan: Plan, fields: Mapping[str, Array]) -> None:
-    curves = [curve for material in plan.materials for curve in material.settings.curves]
-    bends = any(sn.points or sn.slope_after_knee or sn.cutoff_cycles for sn in curves)
-    types = {load.settings.type for load in plan.loads if "method" in load.prepared.facts}
-    if plan.job.analysis.rainflow_nodes or not (types if bends else types & {"sine-on-random"}):
+    """Warn of each load whose formula is past its limits at that node."""
+    cases = [each.case for each in plan.loads]
+    loads = [case.load for case in cases if isinstance(case.life_models[0], SpectralLife)]
+    if plan.job.analysis.rainflow_nodes or not loads:
         return
-    # The least load factor tells the worst node even where the formula finds no damage at all.
+    bends = any(not curve.is_power_law for each in plan.materials for curve in each.curves)
+    if not (bends or any(isinstance(load, RandomVibration) and load.tones for load in loads)):
+        return
+    # The safety factor on stress tells the worst node even where the formula finds no damage.
     row = int(np.nanargmin(fields["load_factor"]))
     with diagnostics.gather(), np.errstate(all="ignore"):
         site = worst_site(plan, row)
     assert site
-    total = float(site.fields["damage"][0])
+    total, node_id = float(site.fields["damage"][0]), plan.model.mesh.node_id[row]
     for part in site.parts:
-        if "method" in part.load.prepared.facts and (doubt := _doubt(plan, part, total)):
+        life = part.load.case.life_models[0]
+        if isinstance(life, SpectralLife) and (limit := _limit(life, part, total)):
             load = f"Load '{part.load.name}': at" if len(plan.loads) > 1 else "At"
-            counts = part.load.settings.type in RANDOM_TYPES
-            advice = _COUNT if counts else 'Count the cycles with domain = "time".'
-            diagnostics.warn(f"{load} node {plan.model.mesh.node_id[row]}, {doubt} {advice}")
+            simulated = isinstance(part.load.case.load, AnyRandom)
+            advice = _COUNT if simulated else 'Count the cycles with domain = "time".'
+            diagnostics.warn("method-limit", f"{load} node {node_id}, {limit} {advice}", [node_id])
 
 
-def _doubt(plan: Plan, part: Part, total: float) -> str | None:
-    loading, stress = equivalent_of(plan, part)
-    curve = stress.own_curve(loading.factor) if stress.own_curve else loading.curve
-    method, duration = method_name(plan.job.analysis.method), part.load.prepared.duration
+def _limit(life: SpectralLife, part: SiteLoad, total: float) -> str | None:
+    state, stress = life.equivalent(part.stress, part.material)
+    curve = stress.own_curve(state.factor) if stress.own_curve else state.curve
+    method, duration = life.method, part.stress.duration
 
     def damage(name: str, factor: Floats) -> Floats:
         rule = damage_rule(name, curve, part.material.slope)
         return duration * damage_rate(stress.moments, rule, stress.mean_factor * factor)
 
-    tones = _tones(part, stress)
+    tones = _heard(part.stress.tones, stress)
     # No Gaussian stress does more damage than a narrow band with its RMS and its crossings.
-    bound = part.damage if len(tones) else float(damage("narrowband", loading.factor)[0])
+    bound = part.damage if len(tones) else float(damage("narrowband", state.factor)[0])
     if not max(_MATTERS * total, _NEVER * duration) < bound < np.inf:
         return None
     if len(tones):
@@ -77,7 +82,7 @@ def _doubt(plan: Plan, part: Part, total: float) -> str | None:
                 "sine-on-random formula may then give half the damage, or several times it."
             )
     elif _feels_limit(partial(damage, "narrowband"), curve):
-        ratio = bound / max(float(damage(method, loading.factor)[0]), 1e-300)
+        ratio = bound / max(float(damage(method, state.factor)[0]), 1e-300)
         if method == "steinberg":
             return (
                 "steinberg's three levels of stress cannot follow the S-N curve's knee or fatigue "
@@ -92,12 +97,12 @@ def _doubt(plan: Plan, part: Part, total: float) -> str | None:
     return None
 
 
-def _tones(part: Part, stress: Equivalent) -> Floats:
+def _heard(tones: Tones | None, stress: Equivalent) -> Floats:
     """The frequencies of the tones that are heard in this stress."""
-    if not isinstance(mixed := part.reduced, Mixed):
+    if tones is None:
         return np.zeros(0)
-    heard = project(mixed.tones, stress.vectors)[:, 0] > _HEARD * stress.moments[0, 0]
-    return np.asarray(mixed.frequency[heard])
+    heard = project(tones.covariance, stress.vectors)[:, 0] > _HEARD * stress.moments[0, 0]
+    return np.asarray(tones.frequency[heard])
 
 
 def _feels_limit(damage_at: Callable[[Floats], Floats], curve: SnCurve) -> bool:

@@ -2,64 +2,58 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
-from fepost.engine.load_factor import LARGEST
 from fepost.engine.pool import Pool, Reader
-from fepost.engine.site import RANDOM_TYPES, equivalent_of, random_stress, worst_site
+from fepost.engine.site import worst_site
 from fepost.errors import JobError
-from fepost.fatigue.spectral.simulation import Counted, RandomStress, simulate
-from fepost.job.resolve.plan import Plan, PlannedLoad
-from fepost.job.schema.spectral_loads import AnySpectralLoad
+from fepost.fatigue.spectral.criteria import CRITERIA
+from fepost.fatigue.spectral.life import SpectralLife
+from fepost.fatigue.spectral.simulation import Counted, EquivalentPsd, equivalent_psd, simulate
+from fepost.job.resolve.plan import Plan
 from fepost.job.schema.verification import Verification
-from fepost.loads.spectrum import Spectrum, spectrum
+from fepost.loads.random import AnyRandom
+from fepost.results.fields import UNLIMITED
 from fepost.results.wording import counted
 
 FIELDS = ("damage_rainflow", "damage_rainflow_lower", "damage_rainflow_upper")
 MUCH_ABOVE = 1.25  # times the spectral damage
-NO_SINGLE_STRESS = ("projection-by-projection",)
 
 _AT_ONCE = 256  # nodes whose spectra are held
 
 
 def check_verification(plan: Plan) -> None:
     """Refuse at once what could not be checked after the run."""
-    random = [load for load in plan.loads if load.settings.type in RANDOM_TYPES]
-    if not random:
+    if not any(isinstance(load.case.load, AnyRandom) for load in plan.loads):
         raise JobError(
             "analysis.rainflow_nodes simulates random loads, and this job has none. Remove it. "
             'Sines are counted exactly, and so is a history with domain = "time".'
         )
     for load in plan.loads:
-        criterion = next(iter(load.prepared.assess))
-        if load in random and criterion in NO_SINGLE_STRESS:
+        is_random, criterion = isinstance(load.case.load, AnyRandom), load.case.criterion
+        if is_random and not CRITERIA[criterion].countable:
             raise JobError(
                 f"analysis.rainflow_nodes needs one stress to count, and {criterion} has none. "
                 "Remove it, or put another criterion first."
             )
         if f"damage_{load.name}" in FIELDS and len(plan.loads) > 1:
             raise JobError(f"The field damage_{load.name} has another use. Rename that load.")
-        if getattr(load.settings, "domain", None) == "frequency":
+        if not is_random and isinstance(load.case.life_models[0], SpectralLife):
             diagnostics.warn(
+                "load-not-simulated",
                 f"damage_rainflow holds the spectral damage of the load '{load.name}'. "
-                'Count its own cycles with domain = "time".'
+                'Count its own cycles with domain = "time".',
             )
-
-
-def spectrum_of(plan: Plan, load: PlannedLoad) -> Spectrum:
-    with diagnostics.gather():  # the plan has given these warnings already
-        return spectrum(cast(AnySpectralLoad, load.settings), plan.job, plan.model, plan.units)
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """One load at one node. All nodes share random numbers, so that they compare smoothly."""
 
-    stress: RandomStress
+    stress: EquivalentPsd
     duration: float
     load_number: int
     settings: Verification
@@ -85,16 +79,11 @@ def total(simulated: Sequence[Counted], rest: float) -> Floats:
 def verify(plan: Plan, fields: Mapping[str, Array], pool: Pool) -> dict[str, Floats]:
     """The new fields. A node that has failed under its mean stress has nothing to simulate."""
     damage = fields["damage"]
-    rows = np.flatnonzero((damage > 0) & (damage < LARGEST))
+    rows = np.flatnonzero((damage > 0) & (damage < UNLIMITED))
     rows = rows[np.argsort(fields["life"][rows], kind="stable")][: plan.job.analysis.rainflow_nodes]
-    spectra = {
-        number: spectrum_of(plan, load)
-        for number, load in enumerate(plan.loads)
-        if load.settings.type in RANDOM_TYPES
-    }
     found, unsettled = np.full((3, len(damage)), np.nan), []
     for first in range(0, len(rows), _AT_ONCE):
-        nodes = {row: _prepare(plan, row, spectra) for row in rows[first : first + _AT_ONCE]}
+        nodes = {row: _simulations(plan, row) for row in rows[first : first + _AT_ONCE]}
         tasks = [task for own, _ in nodes.values() for task in own]
         results = dict(pool.map(Simulation.run, tasks, {}))
         for row, (own, rest) in nodes.items():
@@ -107,18 +96,17 @@ def verify(plan: Plan, fields: Mapping[str, Array], pool: Pool) -> dict[str, Flo
     return dict(zip(FIELDS, found, strict=True))
 
 
-def _prepare(
-    plan: Plan, row: int, spectra: Mapping[int, Spectrum]
-) -> tuple[list[Simulation], float]:
+def _simulations(plan: Plan, row: int) -> tuple[list[Simulation], float]:
     """The node's simulations, and the damage of its other loads."""
     with diagnostics.gather():
         site = worst_site(plan, row)
     assert site
     tasks, rest = [], 0.0
     for number, part in enumerate(site.parts):
-        if number in spectra:
-            stress = random_stress(part, spectra[number], *equivalent_of(plan, part))
-            tasks.append(Simulation(stress, part.load.prepared.duration, number, plan.job.analysis))
+        load, life = part.load.case.load, part.load.case.life_models[0]
+        if isinstance(load, AnyRandom) and isinstance(life, SpectralLife):
+            stress = equivalent_psd(load, part.block, *life.equivalent(part.stress, part.material))
+            tasks.append(Simulation(stress, load.duration, number, plan.job.analysis))
         else:
             rest += part.damage
     return tasks, rest
@@ -130,14 +118,18 @@ def _warn(plan: Plan, damage: Floats, found: Floats, unsettled: Ints) -> None:
     if len(above):
         worst = above[np.argmax(found[0, above] / damage[above])]
         diagnostics.warn(
+            "rainflow-above-spectral",
             f"At {counted(len(above), 'node')}, rainflow counting gives over {MUCH_ABOVE:g} times "
             f"the damage of the method {analysis.method}: {found[0, worst] / damage[worst]:.3g} "
             f"times at node {node_id[worst]}. The map's life is too long there: judge by "
-            "damage_rainflow."
+            "damage_rainflow.",
+            node_id[above],
         )
     if len(unsettled):
         diagnostics.warn(
+            "rainflow-not-settled",
             f"At {counted(len(unsettled), 'node')} (node {node_id[unsettled[0]]} first), the "
             f"simulation did not reach {100 * analysis.rainflow_tolerance:g} %: the peaks that do "
-            "the damage are too rare, or the spectrum is too wide. Judge by damage_rainflow_upper."
+            "the damage are too rare, or the spectrum is too wide. Judge by damage_rainflow_upper.",
+            node_id[unsettled],
         )

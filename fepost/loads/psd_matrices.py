@@ -1,4 +1,4 @@
-"""The moments of stress PSD matrices that a file holds, and their checks, in one pass."""
+"""The moments of stress PSD matrices, and their checks, in one pass."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,12 @@ from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.lanes import WIDTH, Lanes, maximum, minimum, splat, where
 from fepost.compiled.memory import Scratch, load, scratch, scratch_in, store
 from fepost.errors import FileError
-from fepost.fatigue.life_model import Block
-from fepost.loads import grid
-from fepost.loads.moments import Moments
+from fepost.loads.load import Block
+from fepost.loads.stress import Moments
 from fepost.mechanics.tensors import PACKED
+from fepost.signals import frequency_grid as grid
+
+PSD = "psd"  # the name in a block of the matrices, (frequencies, sites, c, c)
 
 # A fault counts if it passes this share of its own matrix, and that matrix is not mere round-off
 # beside the site's largest. Matrices printed with four digits pass.
@@ -35,7 +37,7 @@ def line_weights(frequency: Floats, orders: tuple[float, ...]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class MatrixMoments:
-    """Turns block["psd"], (frequencies, sites, c, c), into moment matrices."""
+    """Turns a block's PSD matrices into moment matrices."""
 
     name: str  # of the file
     frequency: Floats  # Hz
@@ -44,13 +46,13 @@ class MatrixMoments:
     weights: Floats  # (frequencies, orders), with the units and the scale
 
     def __call__(self, block: Block) -> Moments:
-        matrices = np.ascontiguousarray(block["psd"].swapaxes(0, 1))
+        matrices = np.ascontiguousarray(block.read(PSD).swapaxes(0, 1))
         sites, lines, width, _ = matrices.shape
         numbers = matrices.view(matrices.real.dtype).reshape(sites, lines, -1)
         rows = np.array(self.components)[np.array(np.triu_indices(width))]
         totals, verdict = np.empty((len(self.orders) * rows.shape[1], sites)), np.empty((4, sites))
-        tile, room = np.zeros((numbers.shape[2], WIDTH)), np.empty((len(totals) + 1) * WIDTH)
-        _integrate(numbers, width, self.weights, tile, room, totals, verdict)
+        tile, workspace = np.zeros((numbers.shape[2], WIDTH)), np.empty((len(totals) + 1) * WIDTH)
+        _integrate(numbers, width, self.weights, tile, workspace, totals, verdict)
         self._require_valid(verdict, block)
         packed = np.zeros((len(self.orders), 21, sites))
         packed[:, PACKED[rows[0], rows[1]]] = totals.reshape(len(self.orders), -1, sites)
@@ -70,7 +72,7 @@ class MatrixMoments:
             "auto-PSD is negative, and that no cross-PSD implies a coherence above 1"
         )
         raise FileError(
-            f"{self.name}: the PSD matrix of node {int(block['node_id'][0, site])} at "
+            f"{self.name}: the PSD matrix of node {block.node_id[site]} at "
             f"{self.frequency[int(verdict[_FAULT_LINE, site])]:.6g} Hz {fault}."
         )
 
@@ -131,12 +133,12 @@ def _integrate(
     width: int,
     weights: Floats,
     tile: Floats,
-    room: Floats,
+    workspace: Floats,
     out: Floats,
     verdict: Floats,
 ) -> None:
     sites, lines, count = numbers.shape
-    totals, real, imag = scratch_in(room), scratch(36), scratch(36)
+    totals, real, imag = scratch_in(workspace), scratch(36), scratch(36)
     for start in range(0, sites, WIDTH):
         peak = worst = worst_line = worst_fault = splat(0.0)
         for row in range(len(out)):

@@ -12,10 +12,10 @@ import numpy as np
 
 from fepost.arrays import Complexes, Floats, Ints, Mask
 from fepost.diagnostics import warn
-from fepost.loads import grid
-from fepost.loads.inputs import Lines
+from fepost.loads.excitation import Lines
 from fepost.loads.sample import sample
 from fepost.model.source import Source
+from fepost.signals import frequency_grid as grid
 
 _ONE_SHAPE = 0.8  # the least cosine between successive changes of H that one mode explains
 _LIGHTEST, _USUAL, _HEAVIEST = 1e-5, 0.01, 0.3  # damping ratios
@@ -67,10 +67,11 @@ class Resonances:
             # Several modes between two lines, or too few lines to fit.
             low, high = self.lines[unsure.argmax() :][:2]
             warn(
+                "lines-too-coarse",
                 f"The {self.what} are too coarse between {low:.4g} and {high:.4g} Hz: they "
                 "jump there, as across a resonance, so damage may be far off. Solve again with a "
                 f"step of at most {low / 100 or high / 100:.2g} Hz there for 2 % damping, and in "
-                "proportion for other damping."
+                "proportion for other damping.",
             )
 
     def check_sweep(self, low: float, high: float) -> None:
@@ -92,9 +93,10 @@ class Resonances:
         others = np.unique([float(f"{f:.3g}") for f in self.poles.real[wrong]])
         where = f" Lines are too sparse near {', '.join(f'{f:g}' for f in others[:8])} Hz."
         warn(
+            "lines-too-coarse",
             f"The {self.what} are too coarse for the resonance near {pole.real:.4g} Hz: "
             f"{effect}, so damage may be far off.{where * (len(others) > 1)} Solve again with a "
-            f"step of at most {step:.2g} Hz on that peak and its flanks, or use the modes."
+            f"step of at most {step:.2g} Hz on that peak and its flanks, or use the modes.",
         )
 
 

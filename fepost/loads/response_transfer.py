@@ -4,8 +4,8 @@ H H^H joins linearly between the lines, as in the trapezoid rule, while the inpu
 shape. So each line gets a weight, and a narrow peak of the input between two lines is not lost.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,20 +16,19 @@ from fepost.compiled.lanes import WIDTH, splat
 from fepost.compiled.memory import load_tensor, scratch, scratch_in, store
 from fepost.diagnostics import warn
 from fepost.errors import JobError
-from fepost.fatigue.life_model import Block
-from fepost.job.schema.excitation import Excitation
-from fepost.loads import grid
-from fepost.loads.inputs import Lines
-from fepost.loads.modal_moments import lane_ready
-from fepost.loads.moments import Moments
-from fepost.loads.resonances import Resonances, find_resonances
+from fepost.loads.excitation import Lines, RandomExcitation, SineExcitation
+from fepost.loads.load import Block
+from fepost.loads.resonances import Resonances
+from fepost.loads.stress import Moments, lane_ready
 from fepost.loads.transfer import Integral, digest
 from fepost.mechanics.algebra import add_squares
-from fepost.model.model import Model
-from fepost.model.source import Source
-from fepost.model.units import Units
+from fepost.signals import frequency_grid as grid
+from fepost.signals.profile import Profile
 
 _ROUNDING = 1e-5  # solvers print frequencies with few digits
+# Shares of an input's variance outside the solved band: too little to mention, and to refuse.
+_NEGLIGIBLE, _SLIGHT = 1e-4, 0.02
+_SMALL_STEP = 0.02  # of a sweep's frequency or amplitude, between two points
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,8 @@ class ResponseTransfer:
     names: tuple[str, ...]  # the source of each input
     frequency: Floats  # Hz
     resonances: Resonances
-    stress_factor: float
+    stress_factor: float = 1.0  # from the unit of the responses to that of the result
+    clip: bool = False  # whether to ignore the part of a load outside their band, or refuse it
 
     @property
     def poles(self) -> Complexes:
@@ -48,9 +48,9 @@ class ResponseTransfer:
         return self.frequency[0] * (1 - _ROUNDING), self.frequency[-1] * (1 + _ROUNDING)
 
     def panels(self, edges: Floats, reach: float) -> Floats:
-        return grid.refine(self.inside(edges), self.poles, reach)
+        return grid.refine(self._inside(edges), self.poles, reach)
 
-    def inside(self, edges: Floats) -> Floats:
+    def _inside(self, edges: Floats) -> Floats:
         """A load's edges cut to the solved band, with the lines between them."""
         kept = np.unique(np.clip(edges, self.frequency[0], self.frequency[-1]))
         if len(kept) < 2:
@@ -60,19 +60,22 @@ class ResponseTransfer:
             )
         return grid.merged(kept, self.frequency)
 
-    def beyond_band(self, what: str, *, clip: bool) -> None:
+    def _beyond_band(self, what: str, *, clip: bool) -> None:
         """Refuse a part of the load that has no response; or with `clip`, warn that it is lost."""
         if not clip:
             raise JobError(
                 f"{what} outside the solved band: {self._solved()}. Solve over the load's whole "
                 "band, or set clip = true in a PSD's or a sweep's [[load]] to ignore that part."
             )
-        warn(f"{what} outside the solved band, and that part is ignored: {self._solved()}.")
+        warn(
+            "load-outside-band",
+            f"{what} outside the solved band, and that part is ignored: {self._solved()}.",
+        )
 
     def _solved(self) -> str:
         return f"the responses run from {self.frequency[0]:g} to {self.frequency[-1]:g} Hz"
 
-    def neighbours(self, frequency: Floats) -> list[tuple[Ints, Floats]]:
+    def _neighbours(self, frequency: Floats) -> list[tuple[Ints, Floats]]:
         """The line below and the line above each frequency, each with its share."""
         position = np.interp(frequency, self.frequency, np.arange(len(self.frequency)))
         below = position.astype(np.int64)
@@ -84,7 +87,7 @@ class ResponseTransfer:
         weights = np.zeros((len(self.frequency), len(orders), inputs, inputs), complex)
         for frequency, power in lines:
             lumped = (frequency[:, None] ** np.array(orders))[:, :, None, None] * power[:, None]
-            for line, share in self.neighbours(frequency):
+            for line, share in self._neighbours(frequency):
                 np.add.at(weights, line, lumped * share[:, None, None, None])
         weights *= self.stress_factor**2
         moments = partial(_moments, orders, self.names, _terms(weights))
@@ -95,39 +98,50 @@ class ResponseTransfer:
 
     def stress(self, block: Block, frequency: Floats) -> list[Complexes]:
         return [
-            np.stack([block[name][line] for name in self.names], axis=1)
+            np.stack([block.read(name)[line] for name in self.names], axis=1)
             * (self.stress_factor * np.sqrt(share))[:, None, None, None]
-            for line, share in self.neighbours(frequency)
+            for line, share in self._neighbours(frequency)
         ]
 
+    def check_psd(self, psd: RandomExcitation) -> None:
+        edges = self.panels(psd.edges(), grid.GAUSS_REACH)
+        for profile in psd.profiles:
+            whole = profile.area()
+            share = 1 - profile.area(*self.band) / whole if whole else 0.0
+            if share > _NEGLIGIBLE:
+                low, high = profile.frequency[[0, -1]]
+                self._beyond_band(
+                    f"The PSD runs from {low:g} to {high:g} Hz, with {100 * share:.3g} % of its "
+                    "area",
+                    clip=self.clip or share < _SLIGHT,
+                )
+        self.resonances.check_lines(psd.lines(edges))
 
-def response_transfer(
-    inputs: Sequence[Excitation], model: Model, units: Units
-) -> tuple[ResponseTransfer, dict[str, Source]]:
-    if (responses := model.responses) is None:
-        raise JobError(
-            f"{model.name} has modes: say where the load acts, with `base` or `force`."
-            if model.modes
-            else f"This load needs modes or frequency responses, and {model.name} has neither. "
-            + (
-                "To use its PSD matrices, give a random load with no `psd`."
-                if model.psd
-                else 'For its static or transient steps, use type = "history".'
-            )
-        )
-    count = len(responses.stress)
-    chosen = [each.response or number for number, each in enumerate(inputs, 1)]
-    unnamed = any(each.response is None for each in inputs)
-    if max(chosen) > count or (unnamed and len(inputs) != count):
-        raise JobError(
-            f"{model.name} has frequency responses to {count} input{'s' * (count > 1)}. Give as "
-            f"many [[load.input]] tables, or give each input a `response` from 1 to {count}."
-        )
-    names = tuple(f"response{number}" for number in chosen)
-    sources = {name: responses.stress[n - 1] for name, n in zip(names, chosen, strict=True)}
-    frequency = responses.frequency / units.seconds
-    resonances = find_resonances(frequency, [sources[name] for name in names])
-    return ResponseTransfer(names, frequency, resonances, units.stress), sources
+    def check_truncation(self, lines: Iterable[Lines]) -> None:
+        """Which modes went into the responses is not known."""
+
+    def usable_sines(self, sines: SineExcitation) -> SineExcitation:
+        frequency = sines.frequency
+        known = (frequency >= self.band[0]) & (frequency <= self.band[1])
+        if not known.all():
+            self._beyond_band(f"The sine at {frequency[~known][0]:g} Hz lies", clip=self.clip)
+            amplitude, cycles = sines.amplitude[known], sines.cycles[known]
+            sines = replace(sines, frequency=frequency[known], amplitude=amplitude, cycles=cycles)
+        if known.any():
+            self.resonances.check_lines([sines.lines()])
+        return sines
+
+    def sweep_points(self, profile: Profile) -> tuple[Floats, Floats]:
+        low, high = profile.frequency[[0, -1]]
+        edges = self._inside(profile.frequency)
+        level = profile(edges)
+        change = abs(np.diff(level)) / np.maximum(np.maximum(level[1:], level[:-1]), 1e-300)
+        edges = grid.subdivided(edges, np.maximum(change, np.diff(np.log(edges))) / _SMALL_STEP)
+        if low < self.band[0] or high > self.band[1]:
+            self._beyond_band(f"The sweep from {low:g} to {high:g} Hz reaches", clip=self.clip)
+        self.resonances.check_sweep(low, high)
+        # The trapezoid rule, since the responses are exact only at their own lines.
+        return edges, np.convolve(np.diff(edges), [0.5, 0.5])
 
 
 # A mix of the inputs (one of them, or factors (lines, inputs)), and its weights (lines, orders).
@@ -155,24 +169,26 @@ def _terms(weights: Complexes) -> list[Term]:
 def _moments(
     orders: tuple[float, ...], names: tuple[str, ...], terms: list[Term], block: Block
 ) -> Moments:
-    responses = [block[name] for name in names]
+    responses = [block.read(name) for name in names]
     sites = responses[0].shape[1]
     packed, part = np.zeros((2, len(orders) * 21, sites))
-    room = np.empty((len(packed) + 1) * WIDTH)
+    workspace = np.empty((len(packed) + 1) * WIDTH)
     for mix, weights in terms:
         if isinstance(mix, int):
             h = responses[mix]
         else:
             h = np.asarray(sum(each * mix[:, p, None, None] for p, each in enumerate(responses)))
-        _weighted_squares(lane_ready(h.real), lane_ready(h.imag), weights, room, part)
+        _weighted_squares(lane_ready(h.real), lane_ready(h.imag), weights, workspace, part)
         packed += part
     return Moments(orders, packed.reshape(len(orders), 21, sites).copy())
 
 
 @lane_kernel
-def _weighted_squares(real: Array, imag: Array, weights: Floats, room: Floats, out: Floats) -> None:
+def _weighted_squares(
+    real: Array, imag: Array, weights: Floats, workspace: Floats, out: Floats
+) -> None:
     """For each order, the sum over the lines of weight times Re(H H^H)."""
-    totals, square = scratch_in(room), scratch(21)
+    totals, square = scratch_in(workspace), scratch(21)
     for start in range(0, real.shape[1], WIDTH):
         for row in range(len(out)):
             totals[row] = splat(0.0)

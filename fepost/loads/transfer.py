@@ -8,9 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from fepost.arrays import Complexes, Floats
-from fepost.fatigue.life_model import Block
-from fepost.loads.inputs import Lines
-from fepost.loads.moments import Moments
+from fepost.loads.excitation import Lines, RandomExcitation, SineExcitation
+from fepost.loads.load import Block
+from fepost.loads.stress import Moments
+from fepost.signals.profile import Profile
+
+MODES = "modes"  # the name in a block of the modal stresses
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,26 @@ class Transfer(Protocol):
 
     def stress(self, block: Block, frequency: Floats) -> list[Complexes]:
         """Terms H (frequencies, inputs, sites, 6): the stress's PSD is the sum of their H S H^H."""
+
+    # The rest warn of a load that the model cannot answer well, or refuse it.
+
+    def check_psd(self, psd: RandomExcitation) -> None: ...
+
+    def check_truncation(self, lines: Iterable[Lines]) -> None:
+        """Of the whole load, random part and sines together."""
+
+    def usable_sines(self, sines: SineExcitation) -> SineExcitation:
+        """Those of these steady sines whose response is known."""
+
+    def sweep_points(self, profile: Profile) -> tuple[Floats, Floats]:
+        """Frequencies, and weights that integrate over them a high power of the response."""
+
+
+def stress_power(transfer: Transfer, lines: Lines, block: Block) -> Complexes:
+    """The mean of S S^H for the stress S on each line: (lines, sites, 6, 6)."""
+    frequency, power = lines
+    terms = transfer.stress(block, frequency)
+    return np.asarray(sum(np.einsum("fpni,fpq,fqnj->fnij", h, power, h.conj()) for h in terms))
 
 
 def digest(*parts: object) -> str:

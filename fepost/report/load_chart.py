@@ -7,12 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fepost.arrays import Floats
+from fepost.job.resolve.load_tables import in_solver_units
 from fepost.job.resolve.record import read_record
+from fepost.job.resolve.spectral import resolve_random, resolve_sines
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import AnyLoad, Job
-from fepost.job.schema.spectral_loads import AnySpectralLoad
-from fepost.loads.inputs import in_solver_units
-from fepost.loads.spectrum import spectrum
+from fepost.job.schema.spectral_loads import AnySpectralLoad, RandomLoad, SineOnRandomLoad
+from fepost.loads.random import RandomVibration
 from fepost.model.model import Model
 from fepost.model.units import Units
 
@@ -37,24 +38,30 @@ def load_chart(load: AnyLoad, job: Job, model: Model, units: Units) -> Figure | 
 
 
 def _spectrum(axes: Any, load: AnySpectralLoad, job: Job, model: Model, units: Units) -> bool:
-    found = spectrum(load, job, model, units)
-    if found.input_psd is None and found.sines is None:
-        return False
+    random = None
+    if isinstance(load, RandomLoad | SineOnRandomLoad):
+        random, _ = resolve_random(load, job, model, units)
+        if not isinstance(random, RandomVibration):
+            return False
+        sines, inputs = random.tones, load.inputs if isinstance(load, RandomLoad) else (load,)
+    else:
+        sines = resolve_sines(load, job, model, units)[0].excitation
     axes.set(xscale="log", xlabel="Frequency (Hz)")
-    band = np.concatenate([found.frequency, found.sines.frequency if found.sines else []])
+    band = np.concatenate([each.frequency for each in (random, sines) if each])
     margin = 1.15 if band.max() > 2 * band.min() else 4
     axes.set_xlim(max(band[band > 0].min(), band.max() * 1e-5) / margin, band.max() * margin)
-    if found.input_psd is not None:
-        names = [(unit or "load^2/Hz").replace("^2", "²") for unit in found.input_units]
-        for number, psd in enumerate(found.input_psd.T[:_MOST_CURVES]):
+    if random:
+        names = [(each.psd_unit or "load^2/Hz").replace("^2", "²") for each in inputs]
+        given = random.excitation.auto(random.frequency) * load.scale**2
+        for number, psd in enumerate(given.T[:_MOST_CURVES]):
             label = f"input {number + 1}, {names[number]}" if len(names) > 1 else "random"
-            axes.plot(found.frequency, np.where(psd > 0, psd, np.nan), label=label)
+            axes.plot(random.frequency, np.where(psd > 0, psd, np.nan), label=label)
         axes.set(yscale="log", ylabel=f"PSD ({names[0]})" if len(set(names)) == 1 else "PSD")
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, high * 1e-8) / 2, high * 2)
         _plain_ticks(axes.yaxis)
-    if sines := found.sines:
-        own = axes if found.input_psd is None else axes.twinx()
+    if sines:
+        own = axes.twinx() if random else axes
         unit = getattr(load, "amplitude_unit", None)
         amplitude = sines.amplitude / in_solver_units(unit, units)
         if load.type == "sweep":

@@ -19,12 +19,12 @@ import fepost
 
 _STAGES = {
     "reading": ["fepost.model.source.FileSource.read"],
-    "moments": ["fepost.loads.modal_moments.ModalMoments.__call__"],
+    "moments": ["fepost.loads.modal_transfer.ModalMoments.__call__"],
     "direction 1": ["fepost.mechanics.planes.search.Search.frames"],
     "cone": ["fepost.fatigue.spectral.criteria.carpinteri_spagnoli.worst_on_cone"],
     "damage": [
-        "fepost.fatigue.spectral.assess.damage_rate",
-        "fepost.fatigue.spectral.equivalent.Loading.on_plane",
+        "fepost.fatigue.spectral.amplitudes.damage_rate",
+        "fepost.fatigue.spectral.equivalent.StressState.on_plane",
     ],
     "writing": ["fepost.results.result.write_map"],
 }
@@ -32,7 +32,7 @@ _STAGES = {
 # numba shows the assembly only of what it has just compiled, so this runs with an empty cache.
 _ASSEMBLY = """
 import sys, fepost, warnings
-from fepost.loads.modal_moments import _project
+from fepost.loads.modal_transfer import _project
 from fepost.mechanics.planes.peaks import find_peaks
 from fepost.fatigue.spectral.criteria.cone import _worst_planes
 warnings.simplefilter("ignore")

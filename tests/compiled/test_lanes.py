@@ -11,7 +11,7 @@ from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.functions import exp, gamma_shares, log, log_gamma
 from fepost.compiled.lanes import WIDTH
 from fepost.compiled.memory import load, store
-from fepost.loads.modal_moments import ModalMoments
+from fepost.loads.modal_transfer import ModalMoments
 from fepost.mechanics.planes import grid
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import fepost
-from fepost.loads.modal_moments import ModalMoments
+from fepost.loads.modal_transfer import ModalMoments
 from fepost.model.model import Face, Sites
 from tests import reference
 from tests.brute_force import as_six, as_tensor

@@ -5,7 +5,7 @@ import pytest
 from fepost import InputError, diagnostics
 from fepost.io.tables import read_quantities, read_table
 from fepost.io.tables.quantities import FREQUENCY, NODE, TEMPERATURE
-from fepost.job.resolve import load_columns as columns
+from fepost.job.resolve.load_tables import psd_column
 
 
 def read(tmp_path, text):
@@ -93,7 +93,7 @@ def test_a_garbled_first_row_of_one_column_is_reported(tmp_path, row):
 def test_a_title_is_not_held_against_the_columns(tmp_path, title):
     (tmp_path / "psd.txt").write_text(f"{title}\n{ROWS.replace(',', ' ')}")
     with diagnostics.gather() as warnings:
-        table = read_quantities(tmp_path / "psd.txt", (FREQUENCY, columns.psd("g^2/Hz", "")))
+        table = read_quantities(tmp_path / "psd.txt", (FREQUENCY, psd_column("g^2/Hz", "")))
     assert (table.values[0].tolist(), warnings) == ([80, 0.04], [])
 
 

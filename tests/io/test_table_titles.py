@@ -5,12 +5,12 @@ import pytest
 from fepost import diagnostics
 from fepost.io.tables import read_quantities, read_table
 from fepost.io.tables.quantities import FREQUENCY
-from fepost.job.resolve import load_columns as columns
+from fepost.job.resolve.load_tables import amplitude_column
 
 
 def sweep(tmp_path, above):
     (tmp_path / "sweep.csv").write_text(f"{above}\n10,2.5\n500,2.5\n", encoding="utf-8")
-    wanted = FREQUENCY, columns.amplitude("g", "load.amplitude_unit")
+    wanted = FREQUENCY, amplitude_column("g", "load.amplitude_unit")
     with diagnostics.gather() as warnings:
         return read_quantities(tmp_path / "sweep.csv", wanted).values[0].tolist(), warnings
 

@@ -5,7 +5,8 @@ import numpy as np
 import fepost
 from fepost.job.reading import read_job
 from fepost.job.resolve.material import build_material
-from fepost.job.resolve.spectral import prepare, spectrum
+from fepost.job.resolve.spectral import resolve_spectral
+from fepost.loads.load import Block
 from fepost.model.units import SYSTEMS, Units
 
 G = 9806.65  # mm/s^2
@@ -29,31 +30,23 @@ def run(arrays, load, **settings):
     return fepost.run(job_of(load, **settings), model=fepost.from_arrays(**arrays))
 
 
-def _parts(arrays, load, settings):
+def resolved(arrays, load, **settings):
+    """The `LoadCase`."""
     job = read_job(job_of(load, **settings))
     units = Units(SYSTEMS[job.model.units], job.stress_unit)
-    return job.load[0], job, fepost.from_arrays(**arrays), units
-
-
-def block_of(sources):
-    block = {name: source.read(0, source.shape[1]) for name, source in sources.items()}
-    return block | {"node_id": 1 + np.arange(next(iter(block.values())).shape[1])[None]}
-
-
-def prepared(arrays, load, **settings):
-    load, job, model, units = _parts(arrays, load, settings)
     materials = (build_material(job.material[0], units, job.analysis),)
-    return prepare(load, job, model, units, (), materials)
+    return resolve_spectral(job.load[0], job, fepost.from_arrays(**arrays), units, (), materials)
+
+
+def block_of(case):
+    arrays = {name: source.read(0, source.shape[1]) for name, source in case.sources.items()}
+    return Block(1 + np.arange(next(iter(arrays.values())).shape[1]), arrays.__getitem__)
 
 
 def moments(arrays, load, **settings):
     """The moment matrices (sites, orders, 6, 6)."""
-    ready = prepared(arrays, load, **settings)
-    return ready.reduce(block_of(ready.sources)).matrices()
-
-
-def spectrum_of(arrays, load, **settings):
-    return spectrum(*_parts(arrays, load, settings))
+    case = resolved(arrays, load, **settings)
+    return case.load.stress(block_of(case)).moments.matrices()
 
 
 def shaken(psd=NAVMAT, base="z"):

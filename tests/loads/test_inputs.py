@@ -59,10 +59,10 @@ def test_inputs_with_bands_of_their_own():
     both = {"input": [low, high], "cross": [{"inputs": [1, 2], "coherence": 1}]}
     expected = moments(MODES, low) + moments(MODES, high)
     assert_same_matrices(moments(MODES, both), expected, 1e-5)
-    assert rigs.prepared(MODES, both).facts["input_g_rms"] == pytest.approx([80**0.5, 300**0.5])
-    found = rigs.spectrum_of(MODES, both)
-    psd = found.stress_psd(rigs.block_of(found.sources)).real
-    assert_same_matrices(np.trapezoid(psd, found.frequency, axis=0), expected[:, 0], 2e-3)
+    assert rigs.resolved(MODES, both).facts["input_g_rms"] == pytest.approx([80**0.5, 300**0.5])
+    case = rigs.resolved(MODES, both)
+    psd = case.load.stress_psd(rigs.block_of(case)).real
+    assert_same_matrices(np.trapezoid(psd, case.load.frequency, axis=0), expected[:, 0], 2e-3)
 
 
 def follow(first, second, **more):

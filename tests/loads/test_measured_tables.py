@@ -10,7 +10,7 @@ EVEN, LOGARITHMIC = np.arange(2.5, 2000, 2.5), np.geomspace(20, 2000, 400)
 
 
 def g_rms(frequency, value):
-    return rigs.prepared(MODEL, rigs.shaken(np.c_[frequency, value])).facts["g_rms"]
+    return rigs.resolved(MODEL, rigs.shaken(np.c_[frequency, value])).facts["g_rms"]
 
 
 @pytest.mark.parametrize("lines", [EVEN, LOGARITHMIC, np.arange(0, 2000, 1.25)])

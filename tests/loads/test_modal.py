@@ -49,8 +49,8 @@ def test_miles_formula_in_every_unit_system(system, metre, second, pascal, unit,
 
 
 def test_breakpoints_join_on_log_log_axes_unless_told():
-    assert rigs.prepared(MODES, shaken()).facts["g_rms"] == pytest.approx(6.0582, abs=1e-4)
-    linear = rigs.prepared(MODES, shaken() | {"interpolation": "linear", "scale": 2})
+    assert rigs.resolved(MODES, shaken()).facts["g_rms"] == pytest.approx(6.0582, abs=1e-4)
+    linear = rigs.resolved(MODES, shaken() | {"interpolation": "linear", "scale": 2})
     assert linear.facts["g_rms"] == pytest.approx(2 * 7.1467, abs=1e-4)
 
 
@@ -60,13 +60,13 @@ def test_published_profiles_have_their_stated_rms(shared):
         stated = {row["profile"]: float(row["stated_grms"]) for row in csv.DictReader(file)}
     for name, g_rms in stated.items():
         psd = {"file": table, "where": {"profile": name}, "columns": [2, 3]}
-        assert rigs.prepared(MODES, shaken(psd)).facts["g_rms"] == pytest.approx(g_rms, abs=0.05)
+        assert rigs.resolved(MODES, shaken(psd)).facts["g_rms"] == pytest.approx(g_rms, abs=0.05)
 
 
 def test_measured_psd_keeps_its_area():
     frequency, value = np.arange(500.0), np.random.default_rng(0).exponential(size=500)
     value[::7] = 0
-    g_rms = rigs.prepared(MODES, shaken(np.c_[frequency, value])).facts["g_rms"]
+    g_rms = rigs.resolved(MODES, shaken(np.c_[frequency, value])).facts["g_rms"]
     assert g_rms**2 == pytest.approx(np.trapezoid(value, frequency), rel=1e-12)
 
 
@@ -79,13 +79,13 @@ def test_measured_psd_keeps_its_area():
     ],
 )
 def test_zeros_steps_and_cliffs(psd, area):
-    assert rigs.prepared(MODES, shaken(psd)).facts["g_rms"] ** 2 == pytest.approx(area, rel=1e-6)
+    assert rigs.resolved(MODES, shaken(psd)).facts["g_rms"] ** 2 == pytest.approx(area, rel=1e-6)
 
 
 def test_fractional_moments_from_zero_hertz():
     arrays = rigs.oscillator(1e7)  # it follows the base
-    ready = rigs.prepared(arrays, shaken([[0, 1], [100, 1]]), method="single-moment")
-    found = ready.reduce(rigs.block_of(ready.sources))
+    ready = rigs.resolved(arrays, shaken([[0, 1], [100, 1]]), method="single-moment")
+    found = ready.load.stress(rigs.block_of(ready)).moments
     orders = np.array(found.orders)
     assert found.packed[:, 0, 0] == pytest.approx(100 ** (orders + 1) / (orders + 1), rel=1e-6)
 
@@ -178,9 +178,9 @@ def test_static_correction_restores_truncated_modes():
         assert warned(result, "static_correction's")
 
 
-def test_the_first_stage_is_shared_by_materials_only():
+def test_the_moments_are_shared_by_materials_only():
     def key(load=None, **settings):
-        return rigs.prepared(MODES, shaken() | (load or {}), **settings).reduce_key
+        return rigs.resolved(MODES, shaken() | (load or {}), **settings).load.cache_key
 
     assert key() == key(sn=rigs.SN | {"slope": 4}) == key({"duration": 9, "kurtosis": 5})
     assert len({key(), key(damping=0.03), key({"scale": 2}), key({"base": "x"})}) == 4
@@ -191,16 +191,17 @@ def test_workers_get_no_stresses():
     tones = {"type": "sine-on-random", "tones": [[50, 1]], "amplitude_unit": "g"}
     sine = {"type": "sine", "base": "z", "amplitude": 1, "amplitude_unit": "g", "mode": 1}
     for load in (shaken(), shaken() | {"kurtosis": 5}, shaken() | tones, sine):
-        ready = rigs.prepared(large, load)
-        assert len(pickle.dumps((ready.reduce, ready.assess))) < 20_000
+        ready = rigs.resolved(large, load)
+        assert len(pickle.dumps((ready.load, ready.life_models))) < 20_000
 
 
 def test_spectrum_integrates_to_the_moments():
-    found = rigs.spectrum_of(MODES, shaken())
-    psd = found.stress_psd(rigs.block_of(found.sources))
+    case = rigs.resolved(MODES, shaken())
+    found, psd = case.load, case.load.stress_psd(rigs.block_of(case))
+    given = found.excitation.auto(found.frequency)[:, 0]
     h = rigs.per_g(MODES, 2, found.frequency)
-    assert found.input_psd[:, 0] == pytest.approx(rigs.log_log(NAVMAT, found.frequency))
-    assert psd[:, 1, 0, 4] == pytest.approx(found.input_psd[:, 0] * h[:, 1, 0] * h[:, 1, 4].conj())
+    assert given == pytest.approx(rigs.log_log(NAVMAT, found.frequency))
+    assert psd[:, 1, 0, 4] == pytest.approx(given * h[:, 1, 0] * h[:, 1, 4].conj())
     variance = np.trapezoid(psd.real, found.frequency, axis=0)
     assert_same_matrices(variance, expected_along_z()[:, 0], 2e-3)
 

@@ -40,8 +40,8 @@ def test_plane_stress_equals_its_padded_form():
     small, full = matrices(3), np.zeros((37, 5, 6, 6), complex)
     full[:, :, [[0], [1], [3]], [0, 1, 3]] = small
     assert np.array_equal(moments(held(small), {}), moments(held(full), {}))
-    found = rigs.spectrum_of(held(small), {})
-    assert np.array_equal(found.stress_psd(rigs.block_of(found.sources)), full.swapaxes(0, 1))
+    case = rigs.resolved(held(small), {})
+    assert np.array_equal(case.load.stress_psd(rigs.block_of(case)), full.swapaxes(0, 1))
 
 
 def test_another_order_of_components():

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from fepost.fatigue.spectral.assess import RandomSettings, assess_random
-from fepost.fatigue.spectral.methods import orders_for
+from fepost.fatigue.spectral.life import SpectralLife
 from fepost.job.reading import read_job
 from fepost.job.resolve.material import build_material
-from fepost.loads.moments import Moments
+from fepost.loads.stress import Moments, RandomStress
 from fepost.model.units import SYSTEMS, Units
 
 SN = {"measure": "amplitude", "strength": 270, "cycles": 2.375e6, "slope": 7.2}
@@ -36,12 +35,11 @@ def material(analysis=None, **keys):
 def assess(stress, frequency, criterion="max-normal", method="dirlik", of=None, static=None):
     """`stress` is (sites, lines, 6), in RMS values. The damage is that of one second."""
     of = of or material()
-    orders = orders_for(method, [of])
+    life = SpectralLife(criterion, method)
+    orders = life.orders(of)
     powers = np.asarray(frequency, float) ** np.array(orders)[:, None]
     matrices = np.einsum("ol,nli,nlj->noij", powers, stress, stress)
-    block = {} if static is None else {"static": np.asarray(static)[None]}
-    settings = RandomSettings(criterion, method, 1.0, 3600.0)
-    return assess_random(Moments.from_matrices(orders, matrices), block, of, settings)
+    return life.assess(RandomStress(Moments.from_matrices(orders, matrices), 1.0, static), of)
 
 
 def uniaxial(rms):

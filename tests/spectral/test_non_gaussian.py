@@ -6,8 +6,8 @@ import rainflow
 from scipy import stats
 
 import fepost
+from fepost.fatigue.spectral.amplitudes import hermite
 from fepost.fatigue.spectral.criteria import CRITERIA
-from fepost.fatigue.spectral.kurtosis import hermite
 from tests.loads import rigs
 from tests.loads.rigs import SN, run
 

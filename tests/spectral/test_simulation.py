@@ -6,9 +6,9 @@ import rainflow
 from scipy import integrate, stats
 
 from fepost.fatigue.spectral import simulation
-from fepost.fatigue.spectral.simulation import RandomStress, simulate
-from fepost.fatigue.spectral.synthesis import reversals, synthesis
+from fepost.fatigue.spectral.simulation import EquivalentPsd, simulate
 from fepost.materials.curve import SnCurve, power_law
+from fepost.signals.synthesis import reversals, synthesis
 
 NO_TONES = np.zeros((0, 2))
 
@@ -61,7 +61,7 @@ def test_peaks_lose_under_half_a_percent_at_slope_12(spectrum):
 
 
 def test_stretches_count_as_one_history():
-    stress, rng = RandomStress(*TWO_MODES, power_law(1, 1, 9)), np.random.default_rng(0)
+    stress, rng = EquivalentPsd(*TWO_MODES, power_law(1, 1, 9)), np.random.default_rng(0)
     tally = simulation._Tally(synthesis(*TWO_MODES, NO_TONES), stress, rng)
     pieces = rng.normal(size=(40, 25))
     whole = rainflow.count_cycles(np.append(0, pieces))
@@ -72,7 +72,7 @@ def test_stretches_count_as_one_history():
 def test_at_slope_1_the_damage_is_the_path_length():
     """Each cycle travels four amplitudes, and the mean speed is 2 sqrt(2 pi m2)."""
     m2 = 0.7 * (50**2 + 10**2 / 12) + 0.3 * (500**2 + 100**2 / 12)
-    found = counted(RandomStress(*TWO_MODES, power_law(1, 1, 1)))
+    found = counted(EquivalentPsd(*TWO_MODES, power_law(1, 1, 1)))
     assert found.damage == pytest.approx(math.sqrt(2 * math.pi * m2) / 2, rel=1e-3)
 
 
@@ -80,7 +80,7 @@ def test_a_narrow_band_follows_rayleigh_on_a_curve_with_a_knee_and_a_cut_off():
     knee, cut_off, gain = 6.0, 3.0, 1.25
     intercept = np.log([[knee**-5], [knee**-9]])
     curve = SnCurve(np.log([[knee], [cut_off]]), np.array([[5.0], [9.0]]), intercept)
-    found = counted(RandomStress(*bands((98, 102, 4)), curve, gain))
+    found = counted(EquivalentPsd(*bands((98, 102, 4)), curve, gain))
 
     def damage(s):
         return (s / knee) ** (5 if s > knee else 9) * stats.rayleigh.pdf(s, scale=2 * gain)
@@ -116,29 +116,29 @@ def independent(transform, slope, stretches=12):
     ids=["gaussian", "heavy tails", "with a sine"],
 )
 def test_a_wide_band_agrees_with_an_independent_count(keys, transform):
-    found = counted(RandomStress(*TWO_MODES, power_law(1, 1, 4), **keys), tolerance=0.02)
+    found = counted(EquivalentPsd(*TWO_MODES, power_law(1, 1, 4), **keys), tolerance=0.02)
     assert found.converged
     assert found.damage == pytest.approx(independent(transform, 4), rel=0.025)
 
 
 def test_the_seed_decides_the_result_and_the_size_of_the_numbers_does_not():
     frequency, psd = TWO_MODES
-    first = counted(RandomStress(frequency, psd, power_law(1, 1, 8)))
-    scaled = counted(RandomStress(frequency, psd * 1e24, power_law(1e12, 1, 8)))
-    other = counted(RandomStress(frequency, psd, power_law(1, 1, 8)), seed=1)
+    first = counted(EquivalentPsd(frequency, psd, power_law(1, 1, 8)))
+    scaled = counted(EquivalentPsd(frequency, psd * 1e24, power_law(1e12, 1, 8)))
+    other = counted(EquivalentPsd(frequency, psd, power_law(1, 1, 8)), seed=1)
     assert scaled.damage == pytest.approx(first.damage, rel=1e-6)
     assert other.damage != first.damage
     assert other.damage == pytest.approx(first.damage, rel=0.05)
 
 
 def test_no_stress_does_no_damage():
-    found = counted(RandomStress(np.array([1.0, 2.0]), np.zeros(2), power_law(1, 1, 5)))
+    found = counted(EquivalentPsd(np.array([1.0, 2.0]), np.zeros(2), power_law(1, 1, 5)))
     assert found[:4] == (0, 0, 0, True)
 
 
 def test_damage_too_rare_to_simulate_is_bounded_by_the_crossings():
     curve = SnCurve(np.log([[7.0]]), np.array([[1e-9]]), np.zeros((1, 1)))  # 1 for a cycle over 7
-    found = counted(RandomStress(*bands((98, 102, 1)), curve))
+    found = counted(EquivalentPsd(*bands((98, 102, 1)), curve))
     assert not found.converged
     assert found.lower == 0
     assert found.upper == found.damage == pytest.approx(100 * math.exp(-24.5), rel=0.01)
@@ -147,20 +147,20 @@ def test_damage_too_rare_to_simulate_is_bounded_by_the_crossings():
 @pytest.mark.parametrize(
     "stress",
     [
-        RandomStress(*TWO_MODES, power_law(1, 1, 12), kurtosis=10),
-        RandomStress(*bands((0.001, 0.002, 1), (1000, 2000, 0.1)), power_law(1, 1, 5)),
+        EquivalentPsd(*TWO_MODES, power_law(1, 1, 12), kurtosis=10),
+        EquivalentPsd(*bands((0.001, 0.002, 1), (1000, 2000, 0.1)), power_law(1, 1, 5)),
     ],
     ids=["rare peaks", "too wide"],
 )
 def test_the_cap_is_not_taken_for_convergence(stress, monkeypatch):
     monkeypatch.setattr(simulation, "_MOST_SAMPLES", 1)
-    monkeypatch.setattr("fepost.fatigue.spectral.synthesis._LONGEST", 2**18)
+    monkeypatch.setattr("fepost.signals.synthesis._LONGEST", 2**18)
     assert not counted(stress).converged
 
 
 @pytest.mark.slow
 def test_the_interval_holds_the_mean_as_often_as_it_says():
-    stress = RandomStress(*TWO_MODES, power_law(1, 1, 12))
+    stress = EquivalentPsd(*TWO_MODES, power_law(1, 1, 12))
     truth = counted(stress, seed=1000, tolerance=0.005).damage
     found = [counted(stress, seed) for seed in range(100)]
     assert sum(each.lower <= truth <= each.upper for each in found) >= 89  # 1 in 250 by chance

@@ -11,11 +11,10 @@ from fepost.compiled import lane_kernel, lane_piece
 from fepost.compiled.lanes import WIDTH, Lanes, splat, where
 from fepost.compiled.memory import Scratch, load, load_shared, load_tensor, scratch, store
 from fepost.fatigue.spectral.damage import DamageRule, columns, damage_rate, rule_at
-from fepost.materials.mean_stress import equivalent_mean
-from fepost.loads.modal_moments import lane_ready
-from fepost.loads.moments import Moments
+from fepost.loads.stress import lane_ready
 from fepost.materials.curve import SnCurve
 from fepost.materials.material import Material
+from fepost.materials.mean_stress import equivalent_mean
 from fepost.mechanics.algebra import (
     TIE,
     blend,
@@ -30,8 +29,8 @@ from fepost.mechanics.tensors import COLUMN, ROW, resolution
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
-    """A random stress on a block of sites of one material."""
+class StressState:
+    """What a criterion is given: a random stress on a block of sites, and their material."""
 
     packed: Floats  # (the method's own orders, 21, sites)
     static: Floats | None  # (6, sites); None if there is no static stress
@@ -41,7 +40,7 @@ class Loading:
     peak_period: float
     factor: Floats  # (sites,) or (1,): on the dynamic stress, when planes are compared
 
-    def at(self, rows: Ints) -> "Loading":
+    def at(self, rows: Ints) -> "StressState":
         return replace(
             self,
             packed=self.packed.take(rows, axis=-1),
@@ -53,7 +52,7 @@ class Loading:
 
     @property
     def has_mean(self) -> bool:
-        return self.static is not None and self.material.mean_rule.limit < np.inf
+        return self.static is not None and self.material.mean_rule.is_set
 
     @cached_property
     def mean_factor(self) -> Floats:
@@ -103,16 +102,12 @@ class Equivalent:
     moments: Floats  # (orders, sites)
     normal: Floats  # (3, sites); zero where the criterion has no plane
     mean_factor: Floats  # (sites,): the mean-stress rule's factor on amplitudes
-    # Where the plane depends on the size of the load: the stress under another `Loading.factor`.
-    again: Callable[[Loading], "Equivalent"] | None = None
+    # Where the plane depends on the load's size: the stress under another `StressState.factor`.
+    again: Callable[[StressState], "Equivalent"] | None = None
     # Where damage does not follow from `moments` alone: damage per second at a load factor.
     own_damage_rate: Callable[[Floats], Floats] | None = None
     # And then, at a load factor, the curve on which an amplitude of this stress is read.
     own_curve: Callable[[Floats], SnCurve] | None = None
-
-    def project(self, other: Moments) -> Floats:
-        """The same stress's moments (orders, sites) under another load."""
-        return project(other.packed, self.vectors)
 
     def dominant_mode(self, modal_stress: Array, mode_variance: Floats) -> Floats:
         """The mode, counted from 1, that alone gives the most variance; 0 if none gives any."""
@@ -142,37 +137,37 @@ def _resolve(normal: Floats, direction: Floats, mixes: Floats, out: Floats) -> N
 
 
 @lane_piece
-def _load_vectors(vectors: Floats, start: int, room: Scratch) -> None:
+def _load_vectors(vectors: Floats, start: int, workspace: Scratch) -> None:
     for row in range(len(vectors)):
-        room[row] = load_shared(vectors, row, start)
+        workspace[row] = load_shared(vectors, row, start)
 
 
 @lane_kernel
 def _project(packed: Floats, vectors: Floats, out: Floats) -> None:
-    matrix, room = scratch(21), scratch(30)
+    matrix, workspace = scratch(21), scratch(30)
     for start in range(0, packed.shape[1], WIDTH):
-        _load_vectors(vectors, start, room)
+        _load_vectors(vectors, start, workspace)
         for order in range(len(out)):
             for entry in range(21):
                 matrix[entry] = load(packed, 21 * order + entry, start)
             moment = splat(0.0)
             for at in range(0, len(vectors), 6):
-                a = get_tensor(room, at)
+                a = get_tensor(workspace, at)
                 moment += contract(a, times(matrix, 0, a))
             store(out, order, start, moment)
 
 
 @lane_kernel
 def _dominant(stress: Array, mode_variance: Floats, vectors: Floats, out: Floats) -> None:
-    room = scratch(30)
+    workspace = scratch(30)
     for start in range(0, stress.shape[1], WIDTH):
-        _load_vectors(vectors, start, room)
+        _load_vectors(vectors, start, workspace)
         most: Lanes = splat(0.0)
         dominant = splat(0.0)
         for mode in range(len(stress)):
             shape, square = load_tensor(stress, mode, start), splat(0.0)
             for at in range(0, len(vectors), 6):
-                resolved = contract(get_tensor(room, at), shape)
+                resolved = contract(get_tensor(workspace, at), shape)
                 square += resolved * resolved
             variance = square * mode_variance[mode]
             more = variance > most

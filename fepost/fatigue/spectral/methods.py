@@ -1,9 +1,8 @@
 """The damage methods by name, and the spectral moments that each needs."""
 
-from collections.abc import Iterable
-
 from fepost.diagnostics import warn
 from fepost.errors import JobError, nearest
+from fepost.loads.stress import ORDERS
 from fepost.materials.material import Material
 
 # A kernel knows a method by its place here. The formulas are in `mixtures.py`.
@@ -22,7 +21,6 @@ METHODS = (
     "lalanne",
     "steinberg",
 )
-ORDERS = (0.0, 1.0, 2.0, 4.0)  # every method's moments start with these
 _FITTED_TO_ONE_SLOPE = ("wirsching-light", "single-moment", "ortiz-chen")
 
 
@@ -41,16 +39,8 @@ def own_orders(method: str, slope: float) -> tuple[float, ...]:
     return ORDERS
 
 
-def orders_for(method: str, materials: Iterable[Material]) -> tuple[float, ...]:
-    """The orders that serve all these materials. It also checks that the method suits them."""
-    name, orders = method_name(method), list(ORDERS)
-    for material in materials:
-        _check(name, material)
-        orders += own_orders(name, material.slope)
-    return tuple(dict.fromkeys(orders))
-
-
-def _check(method: str, material: Material) -> None:
+def check_method(method: str, material: Material) -> None:
+    """Refuse a material that the method has no meaning for, or warn where it is stretched."""
     if material.sn is None:
         raise JobError("A random or sine load needs an S-N curve. Add `sn` to [material].")
     # Outside this range the fitted exponent or weight changes sign.
@@ -61,6 +51,7 @@ def _check(method: str, material: Material) -> None:
         )
     if method in _FITTED_TO_ONE_SLOPE and not material.has_one_slope:
         warn(
+            "method-needs-one-slope",
             f"The method {method} is defined for one S-N slope. Its correction for the slope "
-            f"{material.slope:g} is used on the whole curve; dirlik needs no such assumption."
+            f"{material.slope:g} is used on the whole curve; dirlik needs no such assumption.",
         )

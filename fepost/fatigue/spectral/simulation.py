@@ -12,13 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fepost.arrays import Floats
+from fepost.arrays import Array, Floats
+from fepost.fatigue.spectral.amplitudes import Hermite, hermite, mean_damage
 from fepost.fatigue.spectral.damage import cycle_damage
-from fepost.fatigue.spectral.kurtosis import Hermite, hermite
-from fepost.fatigue.spectral.non_gaussian import mean_damage
-from fepost.fatigue.spectral.synthesis import Synthesis, reversals, synthesis
+from fepost.fatigue.spectral.equivalent import Equivalent, StressState
+from fepost.loads.load import Block
+from fepost.loads.random import AnyRandom, RandomVibration
+from fepost.loads.transfer import stress_power
 from fepost.materials.curve import SnCurve
 from fepost.signals.rainflow import count
+from fepost.signals.synthesis import Synthesis, reversals, synthesis
 
 _FEWEST_STRETCHES = 16
 _MOST_SAMPLES, _AT_TOLERANCE = 2**27, 0.05  # a finer tolerance is given more
@@ -32,7 +35,9 @@ _GAUSSIAN = Hermite(1e-15, heavy_tails=True)
 
 
 @dataclass(frozen=True, eq=False)
-class RandomStress:
+class EquivalentPsd:
+    """A criterion's one stress at one site, frequency by frequency."""
+
     frequency: Floats  # Hz
     psd: Floats  # one-sided; samples join linearly
     curve: SnCurve
@@ -44,6 +49,27 @@ class RandomStress:
     def rms(self) -> float:
         noise = np.trapezoid(self.psd, self.frequency)
         return math.sqrt(noise + (self.tones[:, 1] ** 2).sum() / 2)
+
+
+def equivalent_psd(
+    load: AnyRandom, block: Block, state: StressState, stress: Equivalent
+) -> EquivalentPsd:
+    """Of the stress that `SpectralLife.equivalent` has found on a block of one site."""
+
+    def power(matrices: Array) -> Floats:
+        a = stress.vectors[:, :, 0]
+        return np.asarray(np.maximum(np.einsum("vi,fij,vj->f", a, matrices[:, 0].real, a), 0))
+
+    psd, tones = power(load.stress_psd(block)), np.zeros((0, 2))
+    if isinstance(load, RandomVibration) and load.tones:
+        amplitude = np.sqrt(2 * power(stress_power(load.transfer, load.tones.lines(), block)))
+        tones = np.column_stack([load.tones.frequency, amplitude])
+    # The grid's area is good to 0.2 %, which a steep slope would make over 1 % of the damage.
+    if (area := np.trapezoid(psd, load.frequency)) > 1e-6 * stress.moments[0, 0] > 0:
+        psd *= max(stress.moments[0, 0] - (tones[:, 1] ** 2).sum() / 2, 0) / area
+    curve = stress.own_curve(state.factor) if stress.own_curve else state.curve
+    factor = float(stress.mean_factor[0])
+    return EquivalentPsd(load.frequency, psd, curve, factor, load.kurtosis, tones)
 
 
 class Counted(NamedTuple):
@@ -59,7 +85,7 @@ class Counted(NamedTuple):
 
 
 def simulate(
-    stress: RandomStress,
+    stress: EquivalentPsd,
     duration: float,
     tolerance: float,
     confidence: float,
@@ -118,7 +144,7 @@ def _effective(controls: Floats) -> float:
 class _Tally:
     """Counts stretch after stretch as one long history. Levels are in units of the RMS."""
 
-    def __init__(self, source: Synthesis, stress: RandomStress, rng: np.random.Generator) -> None:
+    def __init__(self, source: Synthesis, stress: EquivalentPsd, rng: np.random.Generator) -> None:
         self._source, self._curve, self._rng = source, stress.curve, rng
         self._law = _GAUSSIAN if stress.kurtosis == 3 else hermite(stress.kurtosis)
         self._open, self._open_damage = np.zeros(1), 0.0

@@ -12,11 +12,10 @@ from fepost.errors import FileError, JobError
 from fepost.io.tables import Table, read_table
 from fepost.io.tables.heading import Heading
 from fepost.io.tables.quantities import ANY_UNIT, FREQUENCY, Quantity, factor, refusal
-from fepost.job.resolve.load_tables import Rows, read_rows, rows_of_table
+from fepost.job.resolve.load_tables import Rows, frequencies, read_rows, rows_of_table
 from fepost.job.schema.damping import Rayleigh
 from fepost.job.schema.job import Job
 from fepost.job.schema.table_file import TableFile
-from fepost.loads.profile import frequencies
 from fepost.model.model import Modes
 
 _HEAVY_DAMPING = 0.25
@@ -66,8 +65,9 @@ def damping_ratios(job: Job, frequency: Floats, elastic: Mask) -> Floats:
         ratio = _by_mode_or_frequency(rows, frequency, elastic)
     if ratio.min() > _HEAVY_DAMPING:
         warn(
+            "damping-heavy",
             f"Every mode has over {_HEAVY_DAMPING:.0%} of critical damping, which is rare and "
-            "lengthens life greatly. model.damping is a ratio: 0.5 % is 0.005."
+            "lengthens life greatly. model.damping is a ratio: 0.5 % is 0.005.",
         )
     return np.asarray(ratio, np.float64)
 
@@ -99,8 +99,11 @@ def _tabulated_damping(table: Table, frequency: Floats, elastic: Mask) -> Floats
         return _by_frequency(rows, frequency[elastic])
     if key != mode:
         return _by_mode_or_frequency(rows, frequency, elastic)
-    if hertz is not None and (doubt := _other_modes(table, hertz, _modes(rows), frequency)):
-        warn(f"{doubt} The damping goes by the mode's number: leave that column out to go by Hz.")
+    if hertz is not None and (mismatch := _other_modes(table, hertz, _modes(rows), frequency)):
+        warn(
+            "damping-table-differs",
+            f"{mismatch} The damping goes by the mode's number: leave that column out to go by Hz.",
+        )
     return _by_mode(rows, frequency, elastic)
 
 
@@ -159,7 +162,10 @@ def _by_mode_or_frequency(rows: Rows, frequency: Floats, elastic: Mask) -> Float
         return _by_frequency(rows, natural)
     if counts and len(first) > len(frequency):  # perhaps another model's
         return _one_for_each(rows.values[:, 1], elastic)
-    warn(f"{rows.name}: its first column is taken as the mode's number, not as Hz.")
+    warn(
+        "damping-by-mode-number",
+        f"{rows.name}: its first column is taken as the mode's number, not as Hz.",
+    )
     return _by_mode(rows, frequency, elastic)
 
 
@@ -178,8 +184,9 @@ def _by_mode(rows: Rows, frequency: Floats, elastic: Mask) -> Floats:
         listed = listed[np.argsort(frequency[listed])]
         ratios[missing] = np.interp(frequency[missing], frequency[listed], ratios[listed])
         warn(
+            "damping-interpolated",
             f"{rows.name} gives no damping for {_listed(missing)}. It was interpolated in "
-            "frequency between the other modes, whose end values hold beyond them."
+            "frequency between the other modes, whose end values hold beyond them.",
         )
     return np.asarray(ratios[elastic])
 
@@ -222,7 +229,10 @@ def _row_of_each_mode(rows: Rows, count: int) -> Ints:
     if not used.any():
         raise rows.error(f"{rows.name} lists none of the model's {count} modes. Count them from 1.")
     if not used.all():
-        warn(f"{rows.name} lists {_listed(modes[~used])}, but the model has only {count} modes.")
+        warn(
+            "table-has-more-modes",
+            f"{rows.name} lists {_listed(modes[~used])}, but the model has only {count} modes.",
+        )
     row = np.full(count, -1)
     row[modes[used]] = np.flatnonzero(used)
     return row
@@ -351,8 +361,8 @@ def _rows_in_order(table: Table, modes: Modes) -> Ints:
                 f"{table.name} has no row for {_listed(np.flatnonzero(row < 0))}. Give the "
                 f"factors of each of the {count} modes, counted as in the result file from 1."
             )
-    if hertz is not None and (doubt := _other_modes(table, hertz, mode, modes.frequency)):
-        raise FileError(f"{doubt} Give the participation factors of this solve.")
+    if hertz is not None and (mismatch := _other_modes(table, hertz, mode, modes.frequency)):
+        raise FileError(f"{mismatch} Give the participation factors of this solve.")
     return row
 
 

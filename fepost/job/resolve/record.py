@@ -9,7 +9,7 @@ from fepost.diagnostics import warn
 from fepost.errors import FileError, JobError
 from fepost.io.tables import Table, read_table
 from fepost.io.tables.quantities import Quantity, factor, refusal
-from fepost.job.resolve import load_columns as columns
+from fepost.job.resolve.load_tables import signal_column
 from fepost.job.resolve.load_tables import beside_scale, force_unit
 from fepost.job.schema.history_load import Channel, HistoryLoad
 from fepost.model.units import Units
@@ -88,9 +88,9 @@ def _signal(channel: Channel, table: Table | None, load: HistoryLoad, units: Uni
     assert table is not None
     index = table.index(channel.column)
     if channel.unit:
-        wanted = columns.signal(channel.unit, "its `unit`" if load.channels else "load.record_unit")
+        wanted = signal_column(channel.unit, "its `unit`" if load.channels else "load.record_unit")
     else:
-        wanted = columns.signal(force_unit(units) if channel.force else None, None)
+        wanted = signal_column(force_unit(units) if channel.force else None, None)
     scale = channel.scale if abs(channel.scale) != 1 else load.scale
     column = table.columns([index])
     if abs(scale) != 1:

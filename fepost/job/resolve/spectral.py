@@ -1,162 +1,247 @@
-"""From a random or sine load of the job to the work that is done on each block of nodes."""
+"""From a random, sine, sweep or sine-on-random [[load]] of the job to its `LoadCase`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 from typing import Any
 
-from fepost.fatigue.life_model import Assessment, Block, PreparedLoad
-from fepost.fatigue.spectral import non_gaussian
-from fepost.fatigue.spectral.assess import (
-    DEFAULT_CRITERION,
-    RandomSettings,
-    assess_random,
-    check_criterion,
+import numpy as np
+
+from fepost.errors import JobError
+from fepost.fatigue.load_case import LoadCase
+from fepost.fatigue.spectral.criteria import CRITERIA, DEFAULT_CRITERION
+from fepost.fatigue.spectral.life import SineLife, SpectralLife
+from fepost.job.resolve.excitation import (
+    resolve_dwell,
+    resolve_psd,
+    resolve_sweep,
+    resolve_tones,
+    sine_gain,
 )
-from fepost.fatigue.spectral.criteria import CRITERIA
-from fepost.fatigue.spectral.kurtosis import hermite
-from fepost.fatigue.spectral.methods import method_name, orders_for
-from fepost.fatigue.spectral.sine import SineAssessor
-from fepost.fatigue.spectral.sine_on_random import assess_mixed, reduce_mixed
+from fepost.job.resolve.material import use_material_keys
+from fepost.job.resolve.modes import modes_of, resolve_modes
+from fepost.job.schema.excitation import Excitation
 from fepost.job.schema.job import Job
-from fepost.job.schema.spectral_loads import AnySpectralLoad, RandomLoad, SineOnRandomLoad
-from fepost.loads.drive import Drive, drive_of, stress_psd_of
-from fepost.loads.psd_matrices import MatrixMoments, line_weights
-from fepost.loads.resonances import check_psd_lines
-from fepost.loads.spectrum import Spectrum, spectrum
-from fepost.loads.transfer import Integral, digest
+from fepost.job.schema.load import LoadSettings
+from fepost.job.schema.section import mark_used, peek
+from fepost.job.schema.spectral_loads import (
+    AnySpectralLoad,
+    RandomInput,
+    RandomLoad,
+    SineLoad,
+    SineOnRandomLoad,
+    SweepLoad,
+)
+from fepost.loads.excitation import RandomExcitation
+from fepost.loads.modal_transfer import ModalTransfer
+from fepost.loads.psd_matrices import PSD
+from fepost.loads.random import AnyRandom, RandomVibration, StressPsdLoad
+from fepost.loads.resonances import check_psd_lines, find_resonances
+from fepost.loads.response_transfer import ResponseTransfer
+from fepost.loads.sine import SineVibration
+from fepost.loads.stress import ORDERS
+from fepost.loads.transfer import MODES, Transfer
 from fepost.materials.material import Material
-from fepost.model.model import Model, StressPsd
+from fepost.model.model import Model
 from fepost.model.source import Source
-from fepost.model.units import Units
+from fepost.model.units import ACCELERATIONS, PSD_UNITS, STANDARD_GRAVITY, Units
 
-__all__ = ["Spectrum", "prepare", "spectrum"]
-
-_SEARCH_BYTES = 600  # a site's planes, fields and so on, beside two copies of its moments
-_KEYS_OF = {"modes": {"model.damping"}, "frequency responses": {"load.clip"}, "PSD matrices": set()}
+Sources = dict[str, Source]
+Facts = dict[str, Any]
 
 
-def prepare(
+def resolve_spectral(
     load: AnySpectralLoad,
     job: Job,
     model: Model,
     units: Units,
     criteria: tuple[str, ...],
     materials: tuple[Material, ...],
-) -> PreparedLoad:
-    names = [check_criterion(name, materials) for name in criteria or (DEFAULT_CRITERION,)]
-    prepared = _prepare(load, job, model, units, names, materials)
-    reads = keys_read(names, job, materials)
-    if not load.static:
-        reads -= {"analysis.mean_stress"}
-    if "method" not in prepared.facts:
-        reads -= {"analysis.method", "analysis.peak_period"}
-    return replace(prepared, reads=reads | _KEYS_OF[prepared.facts["acts_on"]])
+) -> LoadCase[Any]:
+    """The load, with a life model for each of `criteria` or for the default one."""
+    case: LoadCase[Any]
+    if isinstance(load, RandomLoad | SineOnRandomLoad):
+        models, orders = spectral_life_models(job, criteria, materials)
+        random, sources = resolve_random(load, job, model, units, orders)
+        gaussian = isinstance(load, RandomLoad) and load.kurtosis == 3
+        case = LoadCase(random, tuple(replace(each, gaussian=gaussian) for each in models), sources)
+    else:
+        lives = [SineLife(name) for name in criteria or (DEFAULT_CRITERION,)]
+        _check_materials(lives, job, materials)
+        sines, sources = resolve_sines(load, job, model, units)
+        count = len(sines.excitation.frequency)
+        case = LoadCase(sines, tuple(replace(each, sines=count) for each in lives), sources)
+    if peek(load, "static") is not None:
+        use_mean_stress_keys(load, job, [each.criterion for each in case.life_models], materials)
+    return case
 
 
-def keys_read(names: list[str], job: Job, materials: tuple[Material, ...]) -> frozenset[str]:
-    """The job's keys that these criteria use."""
-    reads = frozenset[str]().union(*(CRITERIA[name].reads for name in names))
-    # projection-by-projection feels the static stress through its torsion curve.
-    own_term = "projection-by-projection" in names and any(
+def spectral_life_models(
+    job: Job, criteria: tuple[str, ...], materials: tuple[Material, ...]
+) -> tuple[tuple[SpectralLife, ...], tuple[float, ...]]:
+    """One for each criterion of a random stress, and the orders of the moments that they need."""
+    models = [SpectralLife(name, job.analysis.method) for name in criteria or (DEFAULT_CRITERION,)]
+    if any(CRITERIA[each.criterion].tilted for each in models):
+        models = [replace(each, peak_period=job.analysis.peak_period) for each in models]
+    _check_materials(models, job, materials)
+    return tuple(models), models[0].orders(*materials)
+
+
+def _check_materials(
+    models: Sequence[SpectralLife | SineLife], job: Job, materials: tuple[Material, ...]
+) -> None:
+    for each in models:
+        for material in materials:
+            each.check(material)
+        criterion = CRITERIA[each.criterion]
+        in_torsion = criterion.mixed_curve or criterion.own_mean_term
+        use_material_keys(job, ("sn", "shear_strength", "shear_slope") if in_torsion else ("sn",))
+        if criterion.own_mean_term:
+            mark_used(job.analysis, "compression_credit")
+
+
+def use_mean_stress_keys(
+    load: LoadSettings, job: Job, criteria: Sequence[str], materials: tuple[Material, ...]
+) -> None:
+    """For a load that has a mean: its `static` counts as used where a mean changes the damage."""
+    own_term = any(CRITERIA[name].own_mean_term for name in criteria) and any(
         each.shear_strength or each.shear_slope for each in materials
     )
-    return reads | {"load.static"} if own_term or job.analysis.mean_stress != "none" else reads
+    if job.analysis.mean_stress != "none" or own_term:
+        mark_used(load, "static")
 
 
-def _prepare(
-    load: AnySpectralLoad,
+def resolve_random(
+    load: RandomLoad | SineOnRandomLoad,
     job: Job,
     model: Model,
     units: Units,
-    names: list[str],
-    materials: tuple[Material, ...],
-) -> PreparedLoad:
-    method, period = method_name(job.analysis.method), job.analysis.peak_period
-    if not isinstance(load, RandomLoad | SineOnRandomLoad):
-        orders_for("narrowband", materials)  # sines need no method, but they do need a curve
-        settings = [RandomSettings(name, "narrowband", 1.0, period) for name in names]
-        return _sines(drive_of(load, job, model, units), settings)
-    orders = orders_for(method, materials)
-    settings = [RandomSettings(name, method, load.duration, period) for name in names]
+    orders: tuple[float, ...] = ORDERS,
+) -> tuple[AnyRandom, Sources]:
+    """The load alone, and the arrays of the model that it reads."""
     if isinstance(load, RandomLoad) and not load.inputs:
-        psd = stress_psd_of(model)
-        integral = _of_matrices(psd, model.name, orders, load.scale, units)
-        band = (psd.frequency[[0, -1]] / units.seconds).tolist()
-        facts = {"acts_on": "PSD matrices", "band": band}
-        return _random(load, integral, {"psd": psd.matrices}, orders, settings, facts)
-    drive = drive_of(load, job, model, units)
-    assert drive.psd
-    tones = [drive.sines.lines()] if drive.sines else []
-    integral = drive.transfer.integrate(orders, chain(drive.psd.lines(drive.edges()), tones))
-    prepared = _random(load, integral, drive.sources, orders, settings, drive.facts())
-    if drive.sines is None or not len(drive.sines.frequency):
-        return prepared
-    extra = non_gaussian.BYTES_PER_SITE + 600 * len(drive.sines.frequency)
-    return replace(
-        prepared,
-        reduce=partial(reduce_mixed, integral.moments, drive.transfer, drive.sines),
-        assess=_for_each(assess_mixed, settings, integral),
-        work_bytes_per_site=prepared.work_bytes_per_site + extra,
-        reduce_key=digest(integral.key, *tones[0]),
-    )
+        return _stress_psd_load(load, model, units, orders)
+    inputs, cross = (load.inputs, load.cross) if isinstance(load, RandomLoad) else ((load,), ())
+    transfer, sources, facts = _transfer(load, inputs, job, model, units)
+    psd, kurtosis, tones = resolve_psd(inputs, cross, load.scale, units), 3.0, None
+    facts |= _psd_facts(psd, inputs, load.scale)
+    if isinstance(load, SineOnRandomLoad):
+        tones = resolve_tones(load, transfer, units)
+        facts["tones"] = len(tones.frequency)
+        tones = tones if len(tones.frequency) else None  # `clip` has left out all
+    elif (kurtosis := load.kurtosis) != 3:
+        facts["kurtosis"] = kurtosis
+    return RandomVibration(psd, transfer, load.duration, orders, kurtosis, tones, facts), sources
 
 
-def _random(
-    load: RandomLoad | SineOnRandomLoad,
-    integral: Integral,
-    sources: Mapping[str, Source],
-    orders: tuple[float, ...],
-    settings: list[RandomSettings],
-    facts: dict[str, Any],
-) -> PreparedLoad:
-    assess: Callable[..., Assessment] = assess_random
-    work = integral.bytes_per_site + 2 * 8 * 21 * len(orders) + _SEARCH_BYTES
-    facts["method"] = settings[0].method
-    if isinstance(load, RandomLoad) and load.kurtosis != 3:
-        amplitudes = partial(non_gaussian.following, hermite(load.kurtosis))
-        assess = partial(assess_random, amplitudes=amplitudes)
-        work += non_gaussian.BYTES_PER_SITE
-        facts["kurtosis"] = load.kurtosis
-    return PreparedLoad(
-        load.duration,
-        sources,
-        integral.moments,
-        _for_each(assess, settings, integral),
-        work,
-        facts,
-        integral.key,
-        frozenset(sources) - {"modes"},  # the dominant mode is found on the critical plane
-    )
+def resolve_sines(
+    load: SineLoad | SweepLoad, job: Job, model: Model, units: Units
+) -> tuple[SineVibration, Sources]:
+    """The load alone, and the arrays of the model that it reads."""
+    transfer, sources, facts = _transfer(load, (load,), job, model, units)
+    if isinstance(load, SineLoad):
+        sines = resolve_dwell(load, transfer, model, units)
+        facts["frequency"] = float(sines.frequency[0])
+    else:
+        sweep = resolve_sweep(load, units)
+        sines = sweep.sines(transfer, sine_gain(load, units))
+        facts["band"] = sweep.profile.frequency[[0, -1]].tolist()
+        facts |= {"spacing": "log" if sweep.logarithmic else "linear", "sweeps": sweep.passes}
+    return SineVibration(sines, transfer, facts | {"cycles": float(sines.cycles.sum())}), sources
 
 
-def _for_each(
-    assess: Callable[..., Assessment], settings: list[RandomSettings], integral: Integral
-) -> dict[str, Callable[..., Assessment]]:
-    return {
-        each.criterion: partial(assess, settings=each, mode_variance=integral.mode_variance)
-        for each in settings
-    }
+def _psd_facts(psd: RandomExcitation, inputs: Sequence[RandomInput], scale: float) -> Facts:
+    facts: Facts = {"band": psd.edges()[[0, -1]].tolist()}
+    g_rms = [
+        scale * profile.area() ** 0.5 * ACCELERATIONS[unit] / STANDARD_GRAVITY
+        for profile, each in zip(psd.profiles, inputs, strict=True)
+        if each.psd_unit and (unit := PSD_UNITS[each.psd_unit]) in ACCELERATIONS
+    ]
+    if g_rms:
+        facts["g_rms"] = float(np.linalg.norm(g_rms))
+    if len(g_rms) > 1:
+        facts["input_g_rms"] = g_rms
+    return facts
 
 
-def _of_matrices(
-    psd: StressPsd, name: str, orders: tuple[float, ...], scale: float, units: Units
-) -> Integral:
+def _stress_psd_load(
+    load: RandomLoad, model: Model, units: Units, orders: tuple[float, ...]
+) -> tuple[StressPsdLoad, Sources]:
+    if (psd := model.psd) is None:
+        also = ", `psd_unit` and `base`" if model.responses is None and model.modes else ""
+        raise JobError(
+            f"A random load with no `psd` uses the stress PSD matrices in the model file, and "
+            f"{model.name} has none. Add `psd`{also} to the load."
+        )
+    if len(psd.frequency) < 2:
+        raise JobError(f"{model.name} has PSD matrices at one frequency. Give two or more.")
     frequency = psd.frequency / units.seconds
-    # The file's PSD is per unit of its own frequency.
-    weights = line_weights(frequency, orders) * (scale * units.stress) ** 2 * units.seconds
     check_psd_lines(frequency, psd.matrices)
-    moments = MatrixMoments(name, frequency, psd.components, orders, weights)
-    return Integral(moments, digest("psd", orders, weights), 8 * 21 * len(orders))
+    facts: Facts = {"acts_on": "PSD matrices", "band": frequency[[0, -1]].tolist()}
+    if load.kurtosis != 3:
+        facts["kurtosis"] = load.kurtosis
+    # The file's PSD is per unit of its own frequency.
+    factor = (load.scale * units.stress) ** 2 * units.seconds
+    resolved = StressPsdLoad(
+        frequency, load.duration, orders, load.kurtosis, factor, psd.components, model.name, facts
+    )
+    return resolved, {PSD: psd.matrices}
 
 
-def _sines(drive: Drive, settings: list[RandomSettings]) -> PreparedLoad:
-    assert drive.sines
-    assess = {each.criterion: SineAssessor(drive.transfer, drive.sines, each) for each in settings}
-    work = assess[settings[0].criterion].bytes_per_site * len(assess) + _SEARCH_BYTES
-    return PreparedLoad(drive.sines.duration, drive.sources, _nothing, assess, work, drive.facts())
+def _transfer(
+    load: AnySpectralLoad, inputs: Sequence[Excitation], job: Job, model: Model, units: Units
+) -> tuple[Transfer, Sources, Facts]:
+    if all(each.is_modal for each in inputs):
+        return _modal_transfer(inputs, job, model, units)
+    if any(each.is_modal for each in inputs):
+        raise JobError("One `input` of a load has no `base` or `force`. Give each input one.")
+    # With its one sine left out, a dwell would be no load at all.
+    clip = not isinstance(load, SineLoad) and load.clip
+    return _response_transfer(inputs, model, units, clip=clip)
 
 
-def _nothing(_: Block) -> None:
-    """Sines have no first stage: their covariances are too many to keep."""
+def _modal_transfer(
+    inputs: Sequence[Excitation], job: Job, model: Model, units: Units
+) -> tuple[ModalTransfer, Sources, Facts]:
+    modal = resolve_modes(inputs, job, model, units)
+    sources = {MODES: modes_of(model).stress}
+    sources |= {f"correction{n}": each.stress for n, each in enumerate(modal.corrections) if each}
+    transfer = ModalTransfer(
+        modal.modes,
+        modal.force,
+        units.stress,
+        names=tuple(sources),
+        corrections=tuple(each.factor if each else 0.0 for each in modal.corrections),
+        identity=repr([each and each.identity for each in modal.corrections]),
+        missing=modal.missing,
+    )
+    return transfer, sources, {"acts_on": "modes", **modal.facts}
+
+
+def _response_transfer(
+    inputs: Sequence[Excitation], model: Model, units: Units, *, clip: bool
+) -> tuple[ResponseTransfer, Sources, Facts]:
+    if (responses := model.responses) is None:
+        raise JobError(
+            f"{model.name} has modes: say where the load acts, with `base` or `force`."
+            if model.modes
+            else f"This load needs modes or frequency responses, and {model.name} has neither. "
+            + (
+                "To use its PSD matrices, give a random load with no `psd`."
+                if model.psd
+                else 'For its static or transient steps, use type = "history".'
+            )
+        )
+    count = len(responses.stress)
+    chosen = [each.response or number for number, each in enumerate(inputs, 1)]
+    unnamed = any(each.response is None for each in inputs)
+    if max(chosen) > count or (unnamed and len(inputs) != count):
+        raise JobError(
+            f"{model.name} has frequency responses to {count} input{'s' * (count > 1)}. Give as "
+            f"many [[load.input]] tables, or give each input a `response` from 1 to {count}."
+        )
+    names = tuple(f"response{number}" for number in chosen)
+    sources = {name: responses.stress[n - 1] for name, n in zip(names, chosen, strict=True)}
+    frequency = responses.frequency / units.seconds
+    resonances = find_resonances(frequency, [sources[name] for name in names])
+    transfer = ResponseTransfer(names, frequency, resonances, units.stress, clip)
+    return transfer, sources, {"acts_on": "frequency responses"}

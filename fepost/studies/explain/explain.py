@@ -2,12 +2,13 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fepost import diagnostics
-from fepost.engine.site import RANDOM_TYPES, Part, Site, worst_site
+from fepost.engine.site import RANDOM_TYPES, SiteLoad, Site, worst_site
 from fepost.engine.verify import FIELDS, total
 from fepost.errors import JobError
 from fepost.job.reading import JobSource, read_job
@@ -18,7 +19,7 @@ from fepost.model.model import Face, Model
 from fepost.studies.explain.details import Details
 from fepost.studies.explain.history import HistoryDetails
 from fepost.studies.explain.node import ExplainedNode, LoadExplanation
-from fepost.studies.explain.spectral import RandomLook, SineLook
+from fepost.studies.explain.spectral import random_details, sine_details
 from fepost.studies.explain.spread import has_method, spread
 
 
@@ -80,10 +81,10 @@ def _site(plan: Plan, rows: list[int]) -> tuple[int, Site]:
     return row, site
 
 
-def _look_at(plan: Plan, load: PlannedLoad) -> Callable[[Part], Details]:
+def _look_at(plan: Plan, load: PlannedLoad) -> Callable[[SiteLoad], Details]:
     if load.settings.type == "history":
         return HistoryDetails(plan, load)
-    return (RandomLook if load.settings.type in RANDOM_TYPES else SineLook)(plan, load)
+    return partial(random_details, plan) if load.settings.type in RANDOM_TYPES else sine_details
 
 
 def _explain_load(plan: Plan, number: int, sites: list[Site]) -> list[LoadExplanation]:

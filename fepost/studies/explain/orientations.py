@@ -1,12 +1,10 @@
-"""The planes on which a node's damage is mapped, and a spectral criterion's stress on them."""
+"""The planes on which a node's damage is mapped."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.fatigue.spectral.equivalent import Equivalent, Loading
 from fepost.mechanics.tensors import resolution
 from fepost.studies.explain.details import Orientations
 
@@ -43,25 +41,3 @@ def greatest_shear(frames: Floats, covariance: Floats) -> Floats:
     aa, bb, ab = ((u * (covariance @ v)).sum(axis=0) for u, v in ((a, a), (b, b), (a, b)))
     angle = np.arctan2(2 * ab, aa - bb) / 2
     return np.asarray(np.cos(angle) * first + np.sin(angle) * second)
-
-
-def on_all_planes(
-    planes: Planes, loading: Loading, stress: Equivalent, covariance: Floats
-) -> tuple[str, Loading, list[Equivalent]]:
-    """The criterion's mix of normal and shear stress on each plane, for each sign of the shear.
-
-    A criterion that has no plane is stood in for by the normal stress.
-    """
-    quantity, mixes = "the normal stress", [(1.0, 0.0)]
-    if stress.normal.any():
-        quantity, mixes = "the equivalent stress", [_mix(a) for a in stress.vectors[:, :, 0]]
-    normal, direction = planes.frames[0], greatest_shear(planes.frames, covariance)
-    copies = replace(loading, factor=np.ones(1)).at(np.zeros(normal.shape[1], np.int64))
-    return quantity, copies, [copies.on_plane(normal, s * direction, *mixes) for s in (1, -1)]
-
-
-def _mix(vector: Floats) -> tuple[float, float]:
-    """p and |q| of p sigma_n + q tau. As a tensor its trace is p, and its square p^2 + q^2 / 2."""
-    p = vector[:3].sum()
-    square = (vector[:3] ** 2).sum() + (vector[3:] ** 2).sum() / 2
-    return float(p), float(np.sqrt(max(2 * (square - p * p), 0)))

@@ -14,7 +14,7 @@ from fepost.compiled.functions import log
 from fepost.compiled.lanes import WIDTH, Flags, Lanes, any_of, maximum, splat, sqrt, where
 from fepost.compiled.memory import Scratch, load_shared, look_up, scratch
 from fepost.fatigue.spectral.damage import Rule, lane_damage_rate
-from fepost.fatigue.spectral.equivalent import Loading
+from fepost.fatigue.spectral.equivalent import StressState
 from fepost.mechanics.algebra import (
     TIE,
     Tensor,
@@ -43,7 +43,7 @@ Cone = tuple[int, float, float, float]  # orders, cos delta, sin delta, weight o
 
 
 def worst_on_cone(
-    loading: Loading, frames: Floats, delta: float, weight: float, two_tilts: bool
+    state: StressState, frames: Floats, delta: float, weight: float, two_tilts: bool
 ) -> tuple[Floats, Floats]:
     """The plane's normal and its direction of greatest shear variance, each (3, sites).
 
@@ -52,11 +52,11 @@ def worst_on_cone(
     sites = frames.shape[-1]
     out = np.empty((6, sites))
     _worst_planes(
-        loading.packed.reshape(-1, sites),
+        state.packed.reshape(-1, sites),
         np.ascontiguousarray(frames).reshape(9, sites),
-        (loading.factor * loading.mean_factor).reshape(1, -1),
-        (len(loading.packed), math.cos(delta), math.sin(delta), weight),
-        loading.rule[:],
+        (state.factor * state.mean_factor).reshape(1, -1),
+        (len(state.packed), math.cos(delta), math.sin(delta), weight),
+        state.rule[:],
         two_tilts,
         out,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.fatigue.spectral.criteria.von_mises import VECTORS
 from fepost.fatigue.spectral.damage import damage_rate, damage_rule
-from fepost.fatigue.spectral.equivalent import Equivalent, Loading, project
+from fepost.fatigue.spectral.equivalent import Equivalent, StressState, project
 from fepost.fatigue.spectral.methods import METHODS
 from fepost.materials.curve import SnCurve, reference_point
 from fepost.materials.torsion import mixed_curve
@@ -22,28 +22,28 @@ _MEAN_OF_NORMALS = np.array([1, 1, 1, 0, 0, 0]) / 3
 _MOST_RHO, _LEAST_STRENGTH = 3.0, 0.1
 
 
-def projection_by_projection(loading: Loading) -> Equivalent:
+def projection_by_projection(state: StressState) -> Equivalent:
     """The fields are those of the von Mises stress; the damage is this criterion's own."""
-    packed, sites = loading.packed, loading.packed.shape[-1]
+    packed, sites = state.packed, state.packed.shape[-1]
     projections = [project(packed, vector[None]) for vector in _axes(packed)]
     deviatoric = np.sqrt(2 * np.maximum(sum(moments[0] for moments in projections), 0))
     variance = product_weights(_MEAN_OF_NORMALS, _MEAN_OF_NORMALS) @ packed[0]
     hydrostatic = np.sqrt(2 * np.maximum(variance, 0))
     mean = np.zeros(sites)
-    if loading.static is not None and not loading.has_mean:
-        mean = _MEAN_OF_NORMALS @ loading.static
-    if not loading.material.mean_rule.credit:
+    if state.static is not None and not state.has_mean:
+        mean = _MEAN_OF_NORMALS @ state.static
+    if not state.material.mean_rule.credit:
         mean = np.maximum(mean, 0)
 
     def reference(factor: Floats) -> SnCurve:
         rho = np.sqrt(3) * (mean / factor + hydrostatic) / np.where(deviatoric == 0, 1, deviatoric)
-        return _reference_curve(loading, np.clip(rho, 0, _MOST_RHO))
+        return _reference_curve(state, np.clip(rho, 0, _MOST_RHO))
 
     def rate(factor: Floats) -> Floats:
-        curve, gain = reference(factor), factor * loading.mean_factor
-        rule = damage_rule(METHODS[loading.rule.method], curve, loading.material.slope)
+        curve, gain = reference(factor), factor * state.mean_factor
+        rule = damage_rule(METHODS[state.rule.method], curve, state.material.slope)
         # At a knee, the slope above it stands for the curve.
-        slope = reference_point(curve, loading.material.cycles)[1]
+        slope = reference_point(curve, state.material.cycles)[1]
         shares = sum(damage_rate(moments, rule, gain) ** (2 / slope) for moments in projections)
         return np.asarray(shares ** (slope / 2))
 
@@ -51,7 +51,7 @@ def projection_by_projection(loading: Loading) -> Equivalent:
         return reference(factor).times(np.sqrt(3))
 
     moments, no_plane = project(packed, VECTORS), np.zeros((3, sites))
-    return Equivalent(VECTORS, moments, no_plane, loading.mean_factor, None, rate, von_mises_curve)
+    return Equivalent(VECTORS, moments, no_plane, state.mean_factor, None, rate, von_mises_curve)
 
 
 def _axes(packed: Floats) -> Floats:
@@ -70,7 +70,7 @@ def _per_trace(matrices: Floats) -> Floats:
     return scaled
 
 
-def _reference_curve(loading: Loading, rho: Floats) -> SnCurve:
-    material = loading.material
+def _reference_curve(state: StressState, rho: Floats) -> SnCurve:
+    material = state.material
     ratio = material.strength_ratio + rho * (1 / np.sqrt(3) - material.strength_ratio)
-    return mixed_curve(loading.curve, material, rho).times(np.maximum(ratio, _LEAST_STRENGTH))
+    return mixed_curve(state.curve, material, rho).times(np.maximum(ratio, _LEAST_STRENGTH))

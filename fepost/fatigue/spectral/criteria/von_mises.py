@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fepost.fatigue.spectral.equivalent import Equivalent, Loading, project
+from fepost.fatigue.spectral.equivalent import Equivalent, StressState, project
 from fepost.mechanics.tensors import DEVIATORIC
 
 VECTORS = (np.sqrt(3) * DEVIATORIC)[:, :, None]  # Q is the sum of a a' over these
 
 
-def von_mises(loading: Loading) -> Equivalent:
-    no_plane = np.zeros((3, loading.packed.shape[-1]))
-    return Equivalent(VECTORS, project(loading.packed, VECTORS), no_plane, loading.mean_factor)
+def von_mises(state: StressState) -> Equivalent:
+    no_plane = np.zeros((3, state.packed.shape[-1]))
+    return Equivalent(VECTORS, project(state.packed, VECTORS), no_plane, state.mean_factor)

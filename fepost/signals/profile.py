@@ -1,10 +1,64 @@
-"""The spacing of a table's frequencies: an analyser's lines, or a specification's breakpoints."""
+"""A quantity given at some frequencies, such as a PSD or a sweep's amplitude, and their spacing."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fepost.arrays import Floats
+from fepost.signals import frequency_grid as grid
 
+_FAINT = 1e-4  # of the peak: the noise floor of a measured spectrum is not part of its band
 _MEASURED_ROWS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Values of 0 or more, joined by straight lines, and zero beyond the first and last.
+
+    >>> round(Profile(np.array([10.0, 100.0]), np.array([1.0, 100.0])).area())  # (f / 10)^2
+    3330
+    """
+
+    frequency: Floats  # Hz, strictly ascending
+    value: Floats
+    log_log: bool = True
+
+    def __call__(self, frequency: Floats) -> Floats:
+        f, v = self.frequency, self.value
+        result = np.interp(frequency, f, v, left=0, right=0)
+        at = np.clip(np.searchsorted(f, frequency, side="right") - 1, 0, len(f) - 2)
+        curved = (self._exponent[at] != 0) & (frequency >= f[0]) & (frequency <= f[-1])
+        at = at[curved]
+        result[curved] = v[at] * (frequency[curved] / f[at]) ** self._exponent[at]
+        return result
+
+    @cached_property
+    def _exponent(self) -> Floats:
+        """Each stretch's slope on log-log axes; 0 where it is flat or joined linearly."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            exponent = np.diff(np.log(self.value)) / np.diff(np.log(self.frequency))
+        return np.where(np.isfinite(exponent) & self.log_log, exponent, 0)
+
+    def edges(self, step: float = 1.0) -> Floats:
+        """The rows, and more on steep slopes, so that ln(value) changes by about `step` at most."""
+        f = self.frequency
+        rise = abs(self._exponent) * np.diff(np.log(np.maximum(f, 1e-300)))
+        if not rise.any():
+            return f
+        inner = np.exp(grid.subdivided(np.log(np.maximum(f, 1e-300)), rise / step))
+        near_row = np.isin(inner, np.exp(np.log(np.maximum(f, 1e-300))))
+        return grid.merged(f, inner[~near_row])
+
+    def area(self, low: float = 0.0, high: float = np.inf) -> float:
+        edges = np.unique(np.clip(self.edges(), low, high))
+        frequency, weight = grid.gauss(grid.refine(edges, np.zeros(0, complex)))
+        return float(weight @ self(frequency))
+
+    @property
+    def top(self) -> float:
+        """The highest frequency at which the value is more than faint."""
+        return float(self.frequency[self.value >= _FAINT * self.value.max()][-1])
 
 
 def is_measured(frequency: Floats) -> bool:
