@@ -12,9 +12,10 @@ from scipy.signal import lsim
 
 import fepost
 from fepost.fatigue.time_domain.criteria import CRITERIA
-from fepost.job.resolve.history import prepare
+from fepost.job.resolve.history import resolve_history
 from fepost.job.resolve.material import build_material
 from fepost.loads.history import time_history
+from fepost.loads.load import Block
 from fepost.model.units import SYSTEMS, Units
 from fepost.signals.quality import run_test
 from fepost.signals.rainflow import count
@@ -140,15 +141,15 @@ def test_no_array_of_nodes_by_time_is_ever_held():
     assert peak < 600 * 10_000 * 48 / 6
 
 
-def test_a_prepared_load_can_be_sent_to_a_worker():
+def test_a_load_case_can_be_sent_to_a_worker():
     load = {"type": "history", **inline(noise(8, (2, 400))), "uncertainty": {}}
     job = fepost.read_job({"material": MATERIAL, "load": [load]})
     units = Units(SYSTEMS["mm-t-s"], "MPa")
     materials = (build_material(job.material[0], units, job.analysis),)
-    prepared = prepare(job.load[0], job, unit_cases(), units, ("max-normal",), materials)
-    copy = pickle.loads(pickle.dumps(prepared))
-    block = {"stress": copy.sources["stress"].read(0, 3)}
-    found = copy.assess["max-normal"](copy.reduce(block), block, materials[0]).damage
+    case = resolve_history(job.load[0], job, unit_cases(), units, ("max-normal",), materials)
+    copy = pickle.loads(pickle.dumps(case))
+    block = Block(np.arange(3), lambda name: copy.sources[name].read(0, 3))
+    found = copy.assess(block, materials[0])[0].damage
     assert found == approx(run_model(unit_cases(), "max-normal", load).fields["damage"])
 
 

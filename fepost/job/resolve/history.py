@@ -8,8 +8,12 @@ import numpy as np
 from fepost.diagnostics import warn
 from fepost.errors import FileError, JobError
 from fepost.fatigue.load_case import LoadCase
+from fepost.job.resolve.load_tables import in_solver_units
+from fepost.job.resolve.modes import (
+    modes_of,
+    resolve_modes,
+)
 from fepost.job.resolve.record import read_record
-from fepost.job.resolve.static_correction import CorrectedModes, read_correction
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
 from fepost.job.schema.section import peek
@@ -18,10 +22,8 @@ from fepost.loads.history.modal import ModalSystem, on_modes
 from fepost.loads.history.stress import StressHistory
 from fepost.loads.history.time_history import USUAL_SLOPE, Playback, TimeHistory
 from fepost.loads.history.unit_cases import on_unit_cases
-from fepost.loads.inputs import in_solver_units
-from fepost.loads.modes import modal_force, modes_of, oscillators
+from fepost.loads.modes import CorrectedModes
 from fepost.loads.sample import sample
-from fepost.loads.truncation import missing_flexibility
 from fepost.materials.material import Material
 from fepost.model.model import Model, Steps
 from fepost.model.source import DerivedSource, Source
@@ -102,24 +104,17 @@ def _playback(load: HistoryLoad, job: Job, materials: tuple[Material, ...]) -> P
 def _modal(
     load: HistoryLoad, job: Job, model: Model, units: Units, playback: Playback
 ) -> tuple[TimeHistory, Source]:
-    record = read_record(load, units)
-    modes = oscillators(model, job, units)
-    force = np.array([modal_force(each, model, job, units) for each in load.excitations])
-    at_rest = modes.receptance(np.zeros(1)).real * force
-    corrections = {
-        channel: correction
-        for channel, each in enumerate(load.excitations)
-        if (correction := read_correction(each, at_rest[channel], model, job, units))
-    }
-    missing = missing_flexibility(load.excitations, modes, model, units)
+    record, inputs = read_record(load, units), resolve_modes(load.excitations, job, model, units)
     size = np.array([in_solver_units(unit, units) for unit in record.units])
-    corrected, stress = np.array(list(corrections), np.int64), modes_of(model).stress
-    if corrections:
-        stress = CorrectedModes(
-            stress, tuple(corrections.values()), at_rest[corrected], size[corrected]
-        )
-    system = ModalSystem(modes, at_rest.T * size, stress, corrected, missing * size**2)
-    return on_modes(record, system, playback), stress
+    corrected = np.flatnonzero([each is not None for each in inputs.corrections])
+    stress = modes_of(model).stress
+    if corrections := tuple(filter(None, inputs.corrections)):
+        stress = CorrectedModes(stress, corrections, inputs.at_rest[corrected], size[corrected])
+    gain, flexibility = inputs.at_rest.T * size, inputs.missing * size**2
+    history = on_modes(
+        record, ModalSystem(inputs.modes, gain, stress, corrected, flexibility), playback
+    )
+    return replace(history, participation=inputs.facts.get("participation")), stress
 
 
 def _unit_cases(load: HistoryLoad, model: Model) -> tuple[Steps, list[int]]:

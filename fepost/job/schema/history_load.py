@@ -165,11 +165,6 @@ class HistoryLoad(LoadSettings):
         return self
 
     @property
-    def fixes_substeps(self) -> bool:
-        """Whether no more are added for the peaks: the load says all about its instants."""
-        return self.substeps is not None and self.interpolation == "linear"
-
-    @property
     def excitations(self) -> tuple[Excitation, ...]:
         """What each signal of a record on modes drives."""
         if self.base is not None:

@@ -12,8 +12,7 @@ from fepost.arrays import Floats, Ints
 from fepost.loads.history import substeps
 from fepost.loads.history.passes import Passes, passes_of
 from fepost.loads.history.time_history import Playback, TimeHistory, held_if_small
-from fepost.loads.modes import Oscillators, check_reach
-from fepost.loads.truncation import check_forces
+from fepost.loads.modes import Oscillators, check_forces, check_reach
 from fepost.model.source import Source
 from fepost.signals import shape
 from fepost.signals.ends import ends_of

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.engine.site import Part
+from fepost.engine.site import SiteLoad
 from fepost.fatigue.time_domain.assess import RainflowLife
 from fepost.fatigue.time_domain.criteria import CRITERIA
 from fepost.fatigue.time_domain.criterion import Criterion, Inputs
 from fepost.job.resolve.plan import Plan, PlannedLoad
 from fepost.loads.history.tensors import Tensors
 from fepost.loads.history.time_history import TimeHistory
+from fepost.loads.history.welch import WelchLoad
 from fepost.mechanics.tensors import resolution
 from fepost.signals.rainflow import count
 from fepost.signals.sampling import time_shares
@@ -27,7 +28,9 @@ class HistoryDetails:
 
     def __init__(self, plan: Plan, load: PlannedLoad) -> None:
         own = load.case.load
-        self.history: TimeHistory = own if isinstance(own, TimeHistory) else own.history
+        history = own.history if isinstance(own, WelchLoad) else own
+        assert isinstance(history, TimeHistory)
+        self.history = history
         self.case = replace(load.case, load=self.history)
         self.planes = all_planes(step=7.5 if len(self.history.time) < _LONG else 15)
         self.frequency = np.array(self.history.mode_frequency)
@@ -36,7 +39,7 @@ class HistoryDetails:
             modes = range(len(self.frequency))
             self.mode_variance = np.array([self._variance(signals[j : j + 1][0]) for j in modes])
 
-    def __call__(self, part: Part) -> Details:
+    def __call__(self, part: SiteLoad) -> Details:
         normal, model = part.assessment.fields["plane_normal"][0], self.case.life_models[0]
         counted = model if isinstance(model, RainflowLife) else None
         own = counted is not None and normal.any()
@@ -73,7 +76,7 @@ class HistoryDetails:
         shares = time_shares(self.history.time)
         return float((signal - signal @ shares) ** 2 @ shares)
 
-    def _modes(self, part: Part, vector: Floats, whole: float) -> tuple[Mode, ...]:
+    def _modes(self, part: SiteLoad, vector: Floats, whole: float) -> tuple[Mode, ...]:
         if not len(self.mode_variance) or not whole:
             return ()
         modal = part.block.read("stress")[
