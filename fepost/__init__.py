@@ -7,12 +7,13 @@ private. The names load on first use, so that the command line starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fepost.diagnostics import FatigueWarning
+from fepost.diagnostics import Diagnostic, FatigueWarning
 from fepost.errors import FileError, InputError, JobError, SetupError
 from fepost.version import __version__
 
 if TYPE_CHECKING:
-    from fepost.engine.run import run
+    from fepost.api.explanation import Explanation, explain
+    from fepost.api.result import Result, read_map, run
     from fepost.fatigue.life_model import Status
     from fepost.io.solvers.container import from_arrays
     from fepost.job.reading import read_job
@@ -21,39 +22,43 @@ if TYPE_CHECKING:
     from fepost.materials.fitting.scores import Scores, score_lives
     from fepost.materials.fitting.sn import SnFit, fit_sn
     from fepost.materials.fitting.strain_life import StrainLifeFit, fit_strain_life
+    from fepost.model.mesh import Mesh
     from fepost.model.model import Model
-    from fepost.results import HotSpot, Result, Verdict, read_map
+    from fepost.results import HotSpot, Verdict
+    from fepost.results.left_out import LeftOut
     from fepost.signals.rainflow import Cycles
     from fepost.signals.rainflow import count as rainflow
     from fepost.studies.compare import compare
     from fepost.studies.comparison import Comparison
-    from fepost.studies.explain.explain import explain
-    from fepost.studies.explain.explanation import Explanation
+    from fepost.studies.explain.node import LoadExplanation
     from fepost.studies.sweep import sweep
 
 _HOMES = {
     "Comparison": "studies.comparison",
     "Cycles": "signals.rainflow",
-    "Explanation": "studies.explain.explanation",
+    "Explanation": "api.explanation",
     "HotSpot": "results",
     "Job": "job.schema.job",
+    "LeftOut": "results.left_out",
+    "LoadExplanation": "studies.explain.node",
+    "Mesh": "model.mesh",
     "Model": "model.model",
-    "Result": "results",
+    "Result": "api.result",
     "Scores": "materials.fitting.scores",
     "SnFit": "materials.fitting.sn",
     "Status": "fatigue.life_model",
     "StrainLifeFit": "materials.fitting.strain_life",
     "Verdict": "results",
     "compare": "studies.compare",
-    "explain": "studies.explain.explain",
+    "explain": "api.explanation",
     "fit_sn": "materials.fitting.sn",
     "fit_strain_life": "materials.fitting.strain_life",
     "from_arrays": "io.solvers.container",
     "rainflow": "signals.rainflow:count",
     "read_job": "job.reading",
-    "read_map": "results",
+    "read_map": "api.result",
     "read_model": "job.resolve.model",
-    "run": "engine.run",
+    "run": "api.result",
     "score_lives": "materials.fitting.scores",
     "sweep": "studies.sweep",
 }
@@ -61,6 +66,7 @@ _HOMES = {
 __all__ = [
     "Comparison",
     "Cycles",
+    "Diagnostic",
     "Explanation",
     "FatigueWarning",
     "FileError",
@@ -68,6 +74,9 @@ __all__ = [
     "InputError",
     "Job",
     "JobError",
+    "LeftOut",
+    "LoadExplanation",
+    "Mesh",
     "Model",
     "Result",
     "Scores",

@@ -1,4 +1,4 @@
-"""Errors that the user can mend. Each message names the cause and the mend."""
+"""Errors that the user can fix. Each message names the cause and the fix."""
 
 import difflib
 from collections.abc import Iterable

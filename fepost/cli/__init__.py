@@ -3,16 +3,15 @@
 import atexit
 import gc
 import sys
-import warnings
 from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from fepost import diagnostics
 from fepost.cli import compare, demo, info, init, node, paraview, run, sweep, view
-from fepost.cli.console import complain, print_json, say
-from fepost.diagnostics import FatigueWarning
-from fepost.errors import InputError
+from fepost.cli.console import say
+from fepost.cli.failures import BAD_INPUT, guarded, print_error_json
 from fepost.version import __version__
 
 app = typer.Typer(
@@ -34,7 +33,7 @@ COMMANDS: list[Callable[..., None]] = [
     compare.compare,
 ]
 for _command in COMMANDS:
-    app.command()(_command)
+    app.command()(guarded(_command))
 
 
 def _show_version(asked: bool) -> None:
@@ -51,7 +50,7 @@ def _fepost(
 ) -> None:
     """Critical-plane fatigue maps from finite-element results.
 
-    Exit status: 0 done, 1 a limit is not met, 2 bad input.
+    Exit status: 0 done, 1 a limit is not met, 2 bad input, 3 a crash.
     """
 
 
@@ -62,17 +61,11 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FatigueWarning)  # each command shows them itself
+        with diagnostics.gather():  # each command shows its warnings itself
             app(arguments, prog_name="fepost")
-    except InputError as error:
-        if "--json" in arguments:
-            print_json({"error": str(error), "warnings": []})
-        complain(f"Error: {error}")
-        sys.exit(2)
     except SystemExit as stop:
         # Typer has explained a wrong option on standard error. A script still expects its JSON.
         explain = getattr(stop.__context__, "format_message", None)
-        if explain and stop.code == 2 and "--json" in arguments:
-            print_json({"error": explain(), "warnings": []})
+        if explain and stop.code == BAD_INPUT and "--json" in arguments:
+            print_error_json(explain())
         raise

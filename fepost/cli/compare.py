@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fepost.cli.console import print_json, say, show_warnings
-from fepost.cli.run import AsJson
-from fepost.cli.sweep import show_columns
+from fepost.cli.console import print_json, say, say_labelled, show_columns, show_warnings
+from fepost.cli.options import AsJson
 from fepost.errors import FileError
 
 _COUNTS = {
@@ -48,7 +47,7 @@ def compare(
     _show_summary(summary, {"a": a, "b": b})
     show_warnings(comparison.warnings)
     if output:
-        say(f"{'Map':<12} {output}")
+        say_labelled("Map", output)
 
 
 def _show_summary(summary: Mapping[str, Any], files: Mapping[str, Path]) -> None:
@@ -56,12 +55,12 @@ def _show_summary(summary: Mapping[str, Any], files: Mapping[str, Path]) -> None
 
     for name, file in files.items():
         life, node = duration_text(summary[name]["min_life"]), summary[name]["worst_node"]
-        say(f"{name.upper():<12} {life} at node {node} of {file}")
-    say(f"{'Life B / A':<12} {_ratio_text(summary['life_ratio'])}")
+        say_labelled(name.upper(), f"{life} at node {node} of {file}")
+    say_labelled("Life B / A", _ratio_text(summary["life_ratio"]))
     if summary["changed_keys"]:
-        say(f"{'Changed':<12} {', '.join(summary['changed_keys'])}")
+        say_labelled("Changed", ", ".join(summary["changed_keys"]))
     counts = [f"{n:,} {_COUNTS[name]}" for name, n in summary["match_counts"].items() if n]
-    say(f"{'Nodes of B':<12} by {summary['matched_by']}: {', '.join(counts)}")
+    say_labelled("Nodes of B", f"by {summary['matched_by']}: {', '.join(counts)}")
     at = f"At ({summary['length_unit']})" if summary["length_unit"] else "At"
     lines = [["Spot of A", "Spot of B", at, "Life in A", "Life in B", "B / A", "Doubts"]]
     for spot in summary["hot_spots"]:
@@ -75,6 +74,7 @@ def _show_summary(summary: Mapping[str, Any], files: Mapping[str, Path]) -> None
 
 
 def _ratio_text(ratio: float) -> str:
+    from fepost.results.fields import UNLIMITED
     from fepost.results.wording import number_text
 
-    return "-" if math.isnan(ratio) else "unlimited" if ratio >= 1e30 else number_text(ratio)
+    return "-" if math.isnan(ratio) else "unlimited" if ratio >= UNLIMITED else number_text(ratio)

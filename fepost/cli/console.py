@@ -1,26 +1,44 @@
 """All that the command line prints. Nothing that a user typed is read as markup."""
 
 import json
-import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TextIO
+
+from fepost.plain import plain
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", file: TextIO | None = None) -> None:
     stream = file or sys.stdout
-    plain = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    shown = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"  # a Windows pipe may not hold every letter
-    stream.write(plain.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+    stream.write(shown.encode(encoding, "backslashreplace").decode(encoding) + "\n")
     stream.flush()
 
 
 def complain(text: str) -> None:
     say(text, sys.stderr)
+
+
+def say_labelled(label: str, value: object) -> None:
+    say(f"{label:<12} {value}")
+
+
+def show_columns(
+    lines: Sequence[Sequence[str]], justify: Callable[[str, int], str] = str.rjust
+) -> None:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(map(justify, line, widths)).rstrip())
+
+
+def shortened(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
@@ -29,20 +47,7 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_json(value: Any) -> None:
-    say(json.dumps(_plain(value), indent=2, allow_nan=False))
-
-
-def _plain(value: Any) -> Any:
-    """Strict JSON has no NaN."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): _plain(member) for key, member in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(member) for member in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+    say(json.dumps(plain(value, strict=True), indent=2, allow_nan=False))
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from fepost.cli.console import say
-from fepost.cli.run import AsJson, run
+from fepost.cli.options import AsJson
+from fepost.cli.run import run
 from fepost.errors import FileError
 
 _PACKAGE = Path(__file__).parents[1]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fepost.cli.console import say, show_warnings
-from fepost.cli.info import (
+from fepost.cli.options import (
     Components,
     Fields,
     File,

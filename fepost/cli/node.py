@@ -5,8 +5,15 @@ from typing import Annotated
 
 import typer
 
-from fepost.cli.console import compile_notice, print_json, say, show_warnings
-from fepost.cli.run import AsJson, Changes, JobFile, shortened
+from fepost.cli.console import (
+    compile_notice,
+    print_json,
+    say,
+    say_labelled,
+    shortened,
+    show_warnings,
+)
+from fepost.cli.options import AsJson, Changes, JobFile
 from fepost.errors import FileError
 
 
@@ -24,9 +31,9 @@ def node(
     as_json: AsJson = False,
 ) -> None:
     """Explain one node's damage, and check it by rainflow counting."""
+    from fepost.api.explanation import explain
     from fepost.io.atomic_write import atomic_write
     from fepost.job.reading import parse_setting
-    from fepost.api.explanation import explain
 
     if png and png.suffix.lower() != ".png":
         raise FileError(f"{png} is not named as a picture. End its name in .png.")
@@ -42,5 +49,6 @@ def node(
         return
     say(found.text())
     if png:
-        say(f"\n{'Picture':<12} {shortened(png)}")
+        say()
+        say_labelled("Picture", shortened(png))
     show_warnings(found.warnings)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from fepost.cli.console import print_json, say
-from fepost.cli.run import AsJson
+from fepost.cli.options import AsJson
 from fepost.errors import FileError, SetupError
 from fepost.report.paraview import PLUGIN, START
 

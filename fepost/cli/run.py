@@ -7,23 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fepost.cli.console import print_json, progress_bar, say
+from fepost.cli.console import print_json, progress_bar, say_labelled, shortened
+from fepost.cli.options import AsJson, Changes, JobFile, Jobs, Scheduler
 from fepost.errors import JobError
 
 if TYPE_CHECKING:
     from fepost.job.schema.job import Job
-    from fepost.results import Result
+    from fepost.results import FatigueMap
 
-JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="The job file.", readable=False)]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the job. May be repeated."),
-]
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", "-j", metavar="N", help="Threads. Default: all cores.")
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 MaxDamage = Annotated[
     float | None, typer.Option(metavar="DAMAGE", help="Exit with 1 if any node has more damage.")
 ]
@@ -72,7 +63,7 @@ def run(
     verdict = None if most is least is None else result.verdict(max_damage=most, min_life=least)
     if not as_json:
         show_summary(result)
-        say(f"{'Map':<12} {shortened(file)}")
+        say_labelled("Map", shortened(file))
     if report:
         with progress_bar("Reporting"):
             with_job = replace(result, files=(job.absolute(), *result.files))
@@ -84,7 +75,7 @@ def run(
         )
     else:
         if report:
-            say(f"{'Report':<12} {report}")
+            say_labelled("Report", report)
         if verdict is not None:
             show_verdict(verdict)
     if verdict is not None and not verdict.passed:
@@ -107,13 +98,9 @@ def _changed(job: Path, changes: list[str], output: Path | None, scale: float) -
     return checked.model_copy(update={"load": loads})
 
 
-def _write_beside(job: Path, result: "Result") -> Path:
+def _write_beside(job: Path, result: "FatigueMap") -> Path:
     """A job with no output.file still leaves a map."""
     suffix = ".csv" if result.mesh.points is None else ".vtu"
     file = job.absolute().with_name(f"{job.stem}_fatigue{suffix}")
     result.write(file)
     return file
-
-
-def shortened(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fepost.cli.console import say, show_warnings
-from fepost.results import HotSpot, Result, Verdict
+from fepost.cli.console import say, say_labelled, show_columns, show_warnings
+from fepost.results import FatigueMap, HotSpot, Verdict
 from fepost.results.wording import (
     duration_text,
     factor_text,
@@ -15,7 +15,7 @@ from fepost.results.wording import (
 )
 
 
-def show_summary(result: Result) -> None:
+def show_summary(result: FatigueMap) -> None:
     summary = result.summary()
     worst = summary["worst"]
     place = ""
@@ -32,15 +32,15 @@ def show_summary(result: Result) -> None:
     if result.left_out:
         lines += [("Left out", result.left_out.text(result.length_unit))]
     for label, text in lines:
-        say(f"{label:<12} {text}")
+        say_labelled(label, text)
     _show_hot_spots([HotSpot(**spot) for spot in summary["hot_spots"]], result.length_unit)
     show_warnings(result.warnings)
 
 
 def show_verdict(verdict: Verdict) -> None:
-    say(f"{'Verdict':<12} {'PASS' if verdict.passed else 'FAIL'}")
+    say_labelled("Verdict", "PASS" if verdict.passed else "FAIL")
     for reason in verdict.reasons:
-        say(f"{'':<12} {reason}")
+        say_labelled("", reason)
 
 
 def _load_text(load: Mapping[str, Any], named: bool) -> str:
@@ -58,10 +58,8 @@ def _show_hot_spots(spots: Sequence[HotSpot], length_unit: str) -> None:
         "Mostly from": [spot.cause for spot in spots],
     }
     filled = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
-    widths = [max(map(len, column)) for column in filled]
     say()
-    for line in zip(*filled, strict=True):
-        say("  ".join(map(str.ljust, line, widths)).rstrip())
+    show_columns(list(zip(*filled, strict=True)), str.ljust)
     for number, spot in enumerate(spots, 1):
         if spot.doubts:
             say(f"Hot spot {number} is doubtful: {spot.doubt_text}.")

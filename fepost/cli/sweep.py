@@ -7,8 +7,19 @@ from typing import Annotated, Any
 import typer
 
 from fepost import diagnostics
-from fepost.cli.console import complain, print_json, progress_bar, say, show_warnings
-from fepost.cli.run import AsJson, JobFile, Jobs, Scheduler, shortened
+from fepost.cli.console import (
+    complain,
+    print_json,
+    progress_bar,
+    say,
+    say_labelled,
+    shortened,
+    show_columns,
+    show_warnings,
+)
+from fepost.cli.failures import BAD_INPUT, CRASHED
+from fepost.cli.options import AsJson, JobFile, Jobs, Scheduler
+from fepost.crash import CRASH
 from fepost.errors import JobError
 
 
@@ -67,22 +78,25 @@ def sweep(
         raise
     failure = {"error": "Every variant failed."} if all(row["error"] for row in rows) else {}
     if as_json:
-        print_json({**failure, "rows": rows, "file": str(table), "warnings": warnings})
+        records = diagnostics.warning_records(warnings)
+        print_json({**failure, "rows": rows, "file": str(table), **records})
     else:
         _show_rows(rows)
         show_warnings(warnings)
         reused = sum(row["reused"] for row in rows)
         kept = f" ({reused} of {len(rows)} rows kept from an earlier run)" if reused else ""
-        say(f"{'Table':<12} {shortened(table)}{kept}")
+        say_labelled("Table", f"{shortened(table)}{kept}")
         if maps and not failure:
-            say(f"{'Maps':<12} {maps}")
+            say_labelled("Maps", maps)
     if failure:
         complain(f"Error: Every variant failed. The first: {rows[0]['error']}")
-        raise typer.Exit(2)
+        raise typer.Exit(
+            CRASHED if any(row["error"].startswith(CRASH) for row in rows) else BAD_INPUT
+        )
 
 
 def _parsed(vary: list[str], changes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    from fepost.studies.values import parse_variation
+    from fepost.studies.variants import parse_variation
 
     varied: dict[str, list[Any]] = {}
     settings = {}
@@ -99,7 +113,7 @@ def _parsed(vary: list[str], changes: list[str]) -> tuple[dict[str, Any], dict[s
 
 
 def _show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
-    from fepost.results.wording import duration_text, number_text
+    from fepost.results.wording import duration_text, factor_text, number_text
 
     keys = list(rows[0])[: list(rows[0]).index("min_life")]
     lines = [["", *keys, "Life", "Damage", "Load factor", "Worst node"]]
@@ -107,7 +121,7 @@ def _show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
     for number, row in enumerate(rows, 1):
         found = ["failed", "", "", ""]
         if not row["error"]:
-            numbers = (number_text(row[name]) for name in ("max_damage", "min_load_factor"))
+            numbers = number_text(row["max_damage"]), factor_text(row["min_load_factor"])
             found = [duration_text(row["min_life"]), *numbers, str(row["worst_node"])]
         lines.append([str(number), *(" ".join(str(row[key]).splitlines()) for key in keys), *found])
         for text in [row["error"]] if row["error"] else row["warnings"]:
@@ -116,9 +130,3 @@ def _show_rows(rows: Sequence[Mapping[str, Any]]) -> None:
     for text, places in remarks.items():
         which = f"Row{'s' * (len(places) > 1)} {', '.join(places)}"
         say(f"{'All rows' if 1 < len(places) == len(rows) else which}: {text}")
-
-
-def show_columns(lines: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        say("  ".join(map(str.rjust, line, widths)).rstrip())

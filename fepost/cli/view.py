@@ -1,11 +1,13 @@
 """`fepost view`: a stored map in a window, or as a picture."""
 
+import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fepost.cli.console import say
+from fepost.cli.console import say_labelled
+from fepost.cli.failures import on_stop_signal
 
 
 def view(
@@ -19,8 +21,12 @@ def view(
     ] = 5,
 ) -> None:
     """Show a map with its hot spots."""
-    from fepost.results import read_map
+    from fepost.api.result import read_map
 
-    read_map(result).plot(png, field=field, hot_spots=hot_spots)
+    found = read_map(result)
     if png:
-        say(f"{'Picture':<12} {png}")
+        found.plot(png, field=field, hot_spots=hot_spots)
+        say_labelled("Picture", png)
+    else:
+        with on_stop_signal(signal.SIG_DFL):  # Python's handlers wait until the window is closed
+            found.plot(field=field, hot_spots=hot_spots)

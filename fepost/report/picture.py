@@ -17,10 +17,11 @@ from fepost.arrays import Floats
 from fepost.errors import FileError, InputError
 from fepost.io.atomic_write import atomic_write
 from fepost.model.cells import unit
+from fepost.report import DRAWING
 from fepost.report.opengl import require_drawing
 from fepost.report.scale import Scale, scale_of
 from fepost.report.surface import Surface
-from fepost.results import HotSpot, FatigueMap
+from fepost.results import FatigueMap, HotSpot
 from fepost.results.fields import UNLIMITED
 from fepost.results.wording import counted, duration_text, number_text
 
@@ -220,7 +221,7 @@ def _set_font(font: Any, size: int) -> None:
 @contextmanager
 def _plotter(size: tuple[int, int], window: bool = False) -> Iterator[Any]:
     require_drawing(window)
-    with pyvista.vtk_verbosity("off"):  # or it complains of the missing X server
+    with DRAWING, pyvista.vtk_verbosity("off"):  # or it complains of the missing X server
         plotter = pyvista.Plotter(
             off_screen=not window, window_size=list(size), theme=pyvista.themes.DocumentTheme()
         )

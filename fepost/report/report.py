@@ -4,26 +4,29 @@ The command line imports this module on every run, so the libraries load inside 
 """
 
 import base64
+import hashlib
 import io
+import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fepost import diagnostics
 from fepost.errors import FileError, InputError, JobError
 from fepost.io.atomic_write import atomic_write, check_writable
 from fepost.io.readers import read_model
+from fepost.job.reading import input_paths, read_job
 from fepost.job.resolve.model import open_model
 from fepost.job.schema.job import Job
 from fepost.model.model import Model
 from fepost.model.units import SYSTEMS, Units
-from fepost.report import provenance
+from fepost.report import DRAWING
 from fepost.report.scale import MATTERS
-from fepost.results import HotSpot, FatigueMap, Verdict, wording
+from fepost.results import FatigueMap, HotSpot, Verdict, wording
 
 _MOST_CHARTS = 12  # of loads; a longer duty cycle shows those that damage the worst node most
 
@@ -54,15 +57,18 @@ def check_destination(path: Path) -> None:
     check_writable(path)
 
 
-def write_report(result: FatigueMap, path: Path, verdict: Verdict | None, model: Model | None) -> None:
+def write_report(
+    result: FatigueMap, path: Path, verdict: Verdict | None, model: Model | None
+) -> None:
     import jinja2
 
     check_destination(path)
     spots, parts = result.hot_spots(), _Parts()
     # The others lie beyond the colour scale, and only have their row in the table.
     main = [spot for spot in spots if spot.load_factor <= MATTERS * spots[0].load_factor]
-    with diagnostics.gather():  # preparing the loads again only repeats the run's warnings
-        job = provenance.job_of(result)
+    # Preparing the loads again only repeats the run's warnings.
+    with DRAWING, diagnostics.gather():
+        job = _job_of(result)
         with parts.optional("pictures"):
             _draw(parts, result, spots, main)
         with parts.optional("charts of the loads or diagnosis of the hot spots"):
@@ -78,7 +84,7 @@ def write_report(result: FatigueMap, path: Path, verdict: Verdict | None, model:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    files = provenance.input_files(result, job)
+    files = _input_files(result, job)
     page = pages.get_template("report.html").render(
         title=Path(result.job.get("model", {}).get("file") or next(iter(result.files), "")).name,
         made=f"{datetime.fromtimestamp(result.made).astimezone():%Y-%m-%d %H:%M %Z}",
@@ -88,7 +94,7 @@ def write_report(result: FatigueMap, path: Path, verdict: Verdict | None, model:
         spots=spots,
         parts=parts,
         shares=_shares(result, spots),
-        settings=list(provenance.settings(result.job)),
+        settings=list(_settings(result.job)),
         files=files,
         wording=wording,
     )
@@ -155,3 +161,51 @@ def _figure_url(figure: Any) -> str:
 
 def _data_url(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+class _InputFile(NamedTuple):
+    """What the report records so that its numbers can be found again."""
+
+    path: Path
+    size: int | None  # None where it cannot be read
+    sha256: str | None
+    changed: bool  # since the run, so that the hash may not be that of what was read
+
+
+def _job_of(result: FatigueMap) -> Job | None:
+    """None for a .csv map, or for a job that this release cannot read."""
+    try:
+        return read_job(result.job)
+    except InputError:
+        return None
+
+
+def _settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys as `--set` takes them, and their values."""
+    if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
+        value = value[0] if len(value) == 1 else dict(enumerate(value))
+    if isinstance(value, Mapping):
+        for name, member in value.items():
+            yield from _settings(member, f"{key}.{name}" if key else str(name))
+    else:
+        yield key, _as_typed(value)
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_typed, value))}]"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def _input_files(result: FatigueMap, job: Job | None) -> list[_InputFile]:
+    named = input_paths(job) if job else ()
+    return [_hashed(path, result.made) for path in dict.fromkeys([*result.files, *named])]
+
+
+def _hashed(path: Path, made: float) -> _InputFile:
+    try:
+        with path.open("rb") as file:
+            digest, state = hashlib.file_digest(file, "sha256").hexdigest(), path.stat()
+    except OSError:
+        return _InputFile(path, None, None, False)
+    return _InputFile(path, state.st_size, digest, state.st_mtime > made)

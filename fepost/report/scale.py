@@ -7,8 +7,8 @@ import numpy as np
 
 from fepost.arrays import Floats, Mask
 from fepost.errors import InputError, nearest
-from fepost.results import Result
-from fepost.results.peaks import UNLIMITED
+from fepost.results import FatigueMap
+from fepost.results.fields import UNLIMITED
 from fepost.results.wording import number_text
 
 _YEAR = 31557600.0
@@ -27,7 +27,7 @@ class Scale:
     low_is_bad: bool
 
 
-def scale_of(result: Result, field: str) -> Scale:
+def scale_of(result: FatigueMap, field: str) -> Scale:
     fields = result.fields
     if field not in fields or fields[field].ndim != 1:
         names = [name for name, values in fields.items() if values.ndim == 1]

@@ -8,11 +8,10 @@ import numpy as np
 import pyvista
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
-from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from fepost.arrays import Array, Floats
-from fepost.io.cell_types import CELL_TYPES
 from fepost.io.maps.contents import drawn_cells
+from fepost.io.vtk_grid import grid_of, skin_of
 from fepost.model.cells import unit
 from fepost.model.mesh import Cells, Mesh
 from fepost.results.neighbours import cells_around, has_cells
@@ -27,29 +26,13 @@ _VIEWS = (
 _WELL_FACED = 0.7  # the cosine beyond which a squarer view is no better
 
 
-def _grid(points: Array, cells: Sequence[Cells]) -> Any:
-    counted = [np.insert(block.nodes, 0, block.nodes.shape[1], axis=1).ravel() for block in cells]
-    types = [np.full(len(block.nodes), CELL_TYPES[block.type].vtk, np.uint8) for block in cells]
-    return pyvista.UnstructuredGrid(np.concatenate(counted), np.concatenate(types), points)
-
-
-def _skin(grid: Any, subdivisions: int) -> Any:
-    skin = vtkDataSetSurfaceFilter()
-    skin.SetInputData(grid)
-    skin.SetNonlinearSubdivisionLevel(subdivisions)
-    skin.Update()
-    return pyvista.wrap(skin.GetOutput())
-
-
 class Surface:
     def __init__(self, mesh: Mesh) -> None:
         assert mesh.points is not None
         self.mesh, self.is_cloud = mesh, not has_cells(mesh)
         # Graphics cards work in single precision, which a part far from its origin would show.
         self.points = mesh.points - np.nanmean(mesh.points, axis=0)
-        grid = _grid(self.points, drawn_cells(mesh))
-        grid["row"] = np.arange(len(mesh))
-        self.skin = _skin(grid, 1)  # its points are all nodes of the mesh
+        self.skin = skin_of(grid_of(self.points, drawn_cells(mesh)))
         self.rows: Array = np.array(self.skin["row"])
         self.size = float(self.skin.length) or 1.0
         self._locator: Any = vtkStaticCellLocator()
@@ -105,7 +88,7 @@ class Surface:
         edges = []
         for block in cells:
             own = np.arange(block.nodes.size).reshape(block.nodes.shape)
-            grid = _grid(self.points[block.nodes.ravel()], [Cells(block.type, own)])
-            edges.append(_skin(grid, 1).extract_feature_edges(25))
+            grid = grid_of(self.points[block.nodes.ravel()], [Cells(block.type, own)])
+            edges.append(skin_of(grid).extract_feature_edges(25))
         merged = pyvista.merge(edges, merge_points=False)
         return merged if merged.n_cells else None

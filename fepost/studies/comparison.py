@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array, Floats, Mask
+from fepost.diagnostics import Diagnostic, warning_records
 from fepost.io.maps import write_map
 from fepost.model.mesh import Mesh
-from fepost.results.peaks import UNLIMITED
+from fepost.results.fields import UNLIMITED
 from fepost.version import __version__
 
 
@@ -52,35 +53,79 @@ def ratio_fields(a: Floats, b: Floats, has_counterpart: Mask) -> dict[str, Array
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison:
-    """Every ratio is B's life over A's, so above 1 B is the better."""
+    """Two designs, as `compare` gives them. A ratio is B's life over A's: above 1, B is better.
 
-    mesh: Mesh  # B's
-    fields: dict[str, Array]  # life_ratio, log10_life_ratio, life_a, life_b, match and node_id
-    a: dict[str, Any]  # min_life, max_damage, min_load_factor, worst_node and position
+    Attributes
+    ----------
+    mesh : Mesh
+        B's.
+    fields : dict of arrays
+        At B's nodes: `life_ratio`, `log10_life_ratio`, `life_a` and `life_b` in seconds, `match`
+        and `node_id`.
+    a, b : dict
+        Each design's `min_life`, `max_damage`, `min_load_factor`, `worst_node` and `position`.
+    hot_spots : list of dicts
+        `node_a`, `node_b`, `position`, `life_a`, `life_b`, `life_ratio` and `doubts`.
+    matched_by : str
+        "node id" or "position".
+    changed_keys : list of str
+        The keys in which the two jobs differ.
+    length_unit : str
+        B's, which all positions are in.
+    warnings : list of Diagnostic
+        Those of the comparison, and each map's own.
+
+    Examples
+    --------
+    >>> halved = fepost.run("job.toml", settings={"load.scale": 0.5, "output.file": None})
+    >>> change = fepost.compare("bracket_fatigue.vtu", halved)
+    >>> round(change.life_ratio), change.changed_keys
+    (128, ['load.scale'])
+    """
+
+    mesh: Mesh
+    fields: dict[str, Array]
+    a: dict[str, Any]
     b: dict[str, Any]
-    hot_spots: list[dict[str, Any]]  # node_a, node_b, position, life_a, life_b, life_ratio, doubts
-    matched_by: str  # "node id" or "position"
-    changed_keys: list[str]  # of the job
-    length_unit: str  # B's, which all positions are in
-    warnings: list[str]
+    hot_spots: list[dict[str, Any]]
+    matched_by: str
+    changed_keys: list[str]
+    length_unit: str
+    warnings: list[Diagnostic]
 
     @property
     def life_ratio(self) -> float:
-        """Of the shortest lives, wherever they lie."""
+        """B's shortest life over A's, wherever they lie."""
         return float(life_ratio(self.a["min_life"], self.b["min_life"]))
 
     def summary(self) -> dict[str, Any]:
-        """Plain values, as `fepost compare --json` prints them."""
+        """Plain values, as `fepost compare --json` prints them.
+
+        Examples
+        --------
+        >>> fepost.compare("bracket_fatigue.vtu", "bracket_fatigue.vtu").summary()["life_ratio"]
+        1.0
+        """
         counts = np.bincount(self.fields["match"], minlength=len(Match))
         names = ("a", "b", "life_ratio", "hot_spots", "matched_by", "changed_keys", "length_unit")
         return {
             **{name: getattr(self, name) for name in names},
             "match_counts": {match.name.lower(): int(counts[match]) for match in Match},
-            "warnings": list(self.warnings),
+            **warning_records(self.warnings),
         }
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write the map of the ratio as .vtu, .vtk, .xdmf or .csv."""
+        """Write the map of the ratio.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in .vtu, .vtk, .xdmf or .csv.
+
+        Examples
+        --------
+        >>> fepost.compare("bracket_fatigue.vtu", fepost.run("three_axis.toml")).write("ratio.vtu")
+        """
         record = {"fepost_version": __version__, "comparison": self.summary()}
         write_map(Path(path), self.mesh, self.fields, record, "log10_life_ratio")
 

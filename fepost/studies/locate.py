@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyvista
 from scipy.spatial import KDTree
-from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from fepost.arrays import Floats, Ints
-from fepost.io.cell_types import CELL_TYPES
+from fepost.io.vtk_grid import grid_of, skin_of
 from fepost.model.cells import SHAPES
 from fepost.model.mesh import Mesh
 
@@ -96,26 +95,16 @@ class Locator:
         spacing = np.asarray(tree.query(self._points[rows], k=2)[0])[:, 1]
         return Stencil.on_nodes(np.where(gap <= np.minimum(spacing / 2, _FURTHEST), rows, -1))
 
-    def _grid(self, solids_only: bool) -> Any:
-        blocks = [c for c in self._cells if not (solids_only and SHAPES[c.type].is_surface)]
-        nodes = [np.insert(c.nodes, 0, c.nodes.shape[1], axis=1).ravel() for c in blocks]
-        types = [np.full(len(c.nodes), CELL_TYPES[c.type].vtk, np.uint8) for c in blocks]
-        grid = pyvista.UnstructuredGrid(np.concatenate(nodes), np.concatenate(types), self._points)
-        grid.point_data["row"] = np.arange(len(self._points))
-        return grid
-
     @cached_property
     def _tetrahedra(self) -> Any:
-        grid = self._grid(solids_only=True).triangulate()
+        solids = [cells for cells in self._cells if not SHAPES[cells.type].is_surface]
+        grid = grid_of(self._points, solids).triangulate()
         grid.cell_data["cell"] = np.arange(grid.n_cells)
         return grid
 
     @cached_property
     def _surface(self) -> Any:
-        surface = vtkDataSetSurfaceFilter()
-        surface.SetInputData(self._grid(solids_only=False))
-        surface.Update()
-        return pyvista.wrap(surface.GetOutput()).triangulate().cast_to_unstructured_grid()
+        return skin_of(grid_of(self._points, self._cells)).triangulate().cast_to_unstructured_grid()
 
 
 def _corners(simplices: Any, count: int) -> Ints:

@@ -1,6 +1,5 @@
 """`fepost.sweep`: one job, many variants, one table."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -8,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from fepost import diagnostics
+from fepost.crash import crash_text
 from fepost.engine.pool import open_pool
 from fepost.engine.run import run
 from fepost.errors import FileError, InputError
 from fepost.io.maps import check_writable
 from fepost.job.reading import JobSource, input_paths
 from fepost.job.schema.job import Job
-from fepost.results import Result
+from fepost.results import FatigueMap
 from fepost.studies.inputs import Inputs
 from fepost.studies.table import COLUMNS, Row, Table
 from fepost.studies.variants import Files, Variant, digest, in_working_order, make_variants
@@ -34,18 +34,42 @@ def sweep(
     scheduler: Any = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Row]:
-    """Run a job for every combination of values, and give a row (a dict) for each.
+    """Run a job for every combination of values.
 
-    vary: the values of each key, such as {"model.damping": [0.01, 0.02]}.
-    files: result files to put in place of `model.file`. They may have wildcards.
-    settings: changes to the job that all variants share.
-    table: a .csv file for the rows. With it, a later call runs only what is new or has changed.
-    maps: a folder for a map of each variant. The job's own `output` is not written.
-    progress: called with the number of variants done, and their total.
+    Parameters
+    ----------
+    job : path, dict or Job
+        As for `run`.
+    vary : dict, optional
+        The values of each key, such as ``{"model.damping": [0.01, 0.02]}``.
+    files : path or list of paths
+        Result files to put in place of `model.file`. They may have wildcards.
+    settings : dict, optional
+        Changes to the job that all variants share.
+    table : path, optional
+        A .csv file for the rows. With it, a later call runs only what is new or has changed.
+    maps : path, optional
+        A folder for a map of each variant. The job's own `output` is not written.
+    jobs : int, optional
+        The number of threads. The default is all cores.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to run on, or the address of its scheduler.
+    progress : callable, optional
+        Called with the number of variants done, and their total.
 
-    A row holds the varied keys, `min_life`, `max_damage`, `min_load_factor`, `worst_node`, its
-    `x`, `y` and `z`, `warnings`, `error`, `map`, and `reused`. A variant that fails has an `error`
-    and no numbers.
+    Returns
+    -------
+    list of dicts
+        For each variant: the varied keys, `min_life` in seconds, `max_damage`, `min_load_factor`,
+        `worst_node`, its `x`, `y` and `z` in the model's unit, `warnings`, `error`, `map`, and
+        `reused`. A variant that fails has an `error` and no numbers.
+
+    Examples
+    --------
+    >>> for row in fepost.sweep("job.toml", {"load.scale": [0.5, 1.0]}):
+    ...     print(row["load.scale"], f"{row['min_life'] / 3600:.3g} h")
+    0.5 433 h
+    1.0 3.38 h
     """
     variants = make_variants(job, vary or {}, files, settings or {})
     folder = None if maps is None else Path(maps).absolute()
@@ -61,7 +85,7 @@ def sweep(
         entry = entries.pop(variant.label, None)
         if entry and runner.still_holds(entry, variant):
             entries[variant.label] = entry
-            done[variant] = variant.values | entry["row"] | {"reused": True}
+            done[variant] = _row(variant, entry, reused=True)
 
     def rows() -> list[Row]:
         return [done[variant] for variant in variants if variant in done]
@@ -74,7 +98,7 @@ def sweep(
             if progress:
                 progress(len(done), len(variants))
             entries[variant.label] = entry = runner.assess(variant)
-            done[variant] = variant.values | entry["row"] | {"reused": False}
+            done[variant] = _row(variant, entry, reused=False)
             if saved:
                 saved.save_in_passing(keys, rows())
     finally:
@@ -84,11 +108,24 @@ def sweep(
         progress(len(done), len(variants))
     if failed := sum(bool(row["error"]) for row in done.values()):
         diagnostics.warn(
-            f"{failed} of {len(done)} variants failed, and have an error for a result."
+            "variants-failed",
+            f"{failed} of {len(done)} variants failed, and have an error for a result.",
         )
     if doubted := sum(bool(row["warnings"]) for row in done.values()):
-        diagnostics.warn(f"{doubted} of {len(done)} variants have warnings in their rows.")
+        diagnostics.warn(
+            "variants-warned", f"{doubted} of {len(done)} variants have warnings in their rows."
+        )
     return rows()
+
+
+def _row(variant: Variant, entry: Mapping[str, Any], reused: bool) -> Row:
+    """The journal's JSON holds a warning as its text, and the code apart."""
+    row: Row = variant.values | entry["row"] | {"reused": reused}
+    if reused:
+        coded = {record["text"]: record for record in entry.get("diagnostics", ())}
+        records = (coded.get(text, {"text": text}) for text in row["warnings"])
+        row["warnings"] = [diagnostics.Diagnostic.from_record(record) for record in records]
+    return row
 
 
 def _open_table(path: Path, variants: list[Variant]) -> Table:
@@ -113,18 +150,17 @@ class _Runner:
         try:
             basis = self._basis(variant.job)
             model, hashes = self.inputs.open(variant.job)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", diagnostics.FatigueWarning)  # they go in the row
-                result = run(variant.job, model=model, jobs=self.jobs, scheduler=self.scheduler)
+            result = run(variant.job, model=model, jobs=self.jobs, scheduler=self.scheduler)
             row = empty | _findings(result)
             if self.maps:
                 suffix = ".csv" if result.mesh.points is None else ".vtu"
                 result.write(file := self.maps / f"{variant.name}{suffix}")
                 row["map"], hashes = str(file), hashes | self.inputs.hashes([file])
         except Exception as error:  # even a lack of memory in one variant must not end the night
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            return {"row": empty | {"error": f"{kind}{error}"}}
-        return {"row": row, "basis": basis, "files": hashes}
+            text = str(error) if isinstance(error, InputError) else crash_text(error)
+            return {"row": empty | {"error": text}}
+        coded = diagnostics.warning_records(row["warnings"])["diagnostics"]
+        return {"row": row, "basis": basis, "files": hashes, "diagnostics": coded}
 
     def still_holds(self, entry: Mapping[str, Any], variant: Variant) -> bool:
         """A variant that failed is tried again."""
@@ -139,11 +175,15 @@ class _Runner:
         return digest(__version__, job, self.inputs.neighbours(job))
 
 
-def _findings(result: Result) -> Row:
+def _findings(result: FatigueMap) -> Row:
     row = worst_of(result)
     position = row.pop("position") or ()
     doubts = [
-        f"The worst node, {spot.node_id}, is doubtful: {spot.doubt_text}."
+        diagnostics.Diagnostic(
+            "worst-node-doubtful",
+            f"The worst node, {spot.node_id}, is doubtful: {spot.doubt_text}.",
+            [spot.node_id],
+        )
         for spot in result.hot_spots(1)
         if spot.doubts
     ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.model.mesh import Mesh, rows_of
-from fepost.results.peaks import UNLIMITED
+from fepost.results.fields import UNLIMITED
 
 if TYPE_CHECKING:
     from fepost.studies.locate import Locator, Stencil

@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from fepost.results import Result
+from fepost.results import FatigueMap
 
 
-def worst_of(result: Result) -> dict[str, Any]:
-    """As in `Result.summary`, which also spends time on every hot spot."""
+def worst_of(result: FatigueMap) -> dict[str, Any]:
+    """As in `FatigueMap.summary`, which also spends time on every hot spot."""
     factor, points = result.fields["load_factor"], result.mesh.points
-    shortest = np.flatnonzero(result.fields["life"] == result.min_life)
-    row = shortest[np.argmin(factor[shortest])]
+    row = result.worst_row
     return {
         "min_life": result.min_life,
         "max_damage": result.max_damage,

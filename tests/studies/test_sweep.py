@@ -14,7 +14,7 @@ import fepost
 from fepost.cli import main
 from fepost.engine import moment_cache as kept
 from fepost.io import readers
-from fepost.studies.values import parse_variation
+from fepost.studies.variants import parse_variation
 from tests import reference
 
 JOB = """

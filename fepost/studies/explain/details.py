@@ -1,7 +1,7 @@
 """What is known of one load at one node. Stresses are in the job's unit."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -75,31 +75,3 @@ def ranked_modes(frequency: Floats, share: Floats) -> tuple[Mode, ...]:
     return tuple(
         Mode(int(j) + 1, float(frequency[j]), float(share[j])) for j in order if share[j] > 0
     )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LoadExplanation(Details):
-    name: str
-    type: str
-    criterion: str
-    method: str | None  # None where cycles are counted
-    duration: float
-    damage: float
-    share: float  # of the node's damage
-    fields: dict[str, Any]  # plane_normal, rms_equivalent and so on
-    # This load's damage under each criterion and method that the job's constants allow.
-    criteria: dict[str, float] = field(default_factory=dict)
-    methods: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def rainflow_ratio(self) -> tuple[float, float, float] | None:
-        """Counted over spectral damage, with the ends of its confidence interval."""
-        if self.rainflow is None or not self.damage > 0:
-            return None
-        found = self.rainflow
-        return found.damage / self.damage, found.lower / self.damage, found.upper / self.damage
-
-    @property
-    def damaging_range(self) -> tuple[float, float] | None:
-        cycles = self.counted or self.predicted
-        return cycles.damaging_range(self.curve) if cycles and self.curve else None

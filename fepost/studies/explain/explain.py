@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fepost import diagnostics
-from fepost.engine.site import RANDOM_TYPES, SiteLoad, Site, worst_site
+from fepost.engine.site import RANDOM_TYPES, Site, SiteLoad, worst_site
 from fepost.engine.verify import FIELDS, total
 from fepost.errors import JobError
 from fepost.job.reading import JobSource, read_job

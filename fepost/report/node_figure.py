@@ -1,7 +1,6 @@
-"""An explanation as six panels. It uses no pyplot, so it leaves no state behind."""
+"""One explained node as six panels. It uses no pyplot, so it leaves no state behind."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,19 +9,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator
 
 from fepost.arrays import Floats
 from fepost.fatigue.spectral.damage import cycle_damage
+from fepost.report.node_text import heading, main_modes, other_share, percent
 from fepost.results.wording import duration_text, number_text
-from fepost.studies.explain.details import LoadExplanation
+from fepost.studies.explain.node import ExplainedNode, LoadExplanation
 from fepost.studies.explain.orientations import angles_of
-from fepost.studies.explain.wording import heading, main_modes, other_share, percent
-
-if TYPE_CHECKING:
-    from fepost.studies.explain.explanation import Explanation
 
 BLUE, RED, GREY, GREEN = "#1f5fa8", "#c8372d", "#8a939c", "#2a8a57"
 _MOST_POINTS = 4000  # of a history's line
 
 
-def draw(node: "Explanation", load: LoadExplanation) -> Figure:
+def draw(node: ExplainedNode, load: LoadExplanation) -> Figure:
     # The margins are fixed: a layout engine would take three times as long as the drawing.
     figure = Figure(figsize=(13, 7.6))
     top = {"left": 0.06, "right": 0.965, "bottom": 0.56, "top": 0.9, "wspace": 0.24}
@@ -40,9 +36,9 @@ def draw(node: "Explanation", load: LoadExplanation) -> Figure:
     _shares(shares, node, load)
     _planes(planes, load)
     _cycles(cycles, load, node.stress_unit)
-    _spread(criteria, "Damage by criterion", load.criteria, load.criterion)
+    _ratios(criteria, "Damage by criterion", load.criteria, load.criterion)
     counted = load.rainflow_ratio[:1] if load.rainflow_ratio else ()
-    _spread(methods, "Damage by method", load.methods, load.method, *counted)
+    _ratios(methods, "Damage by method", load.methods, load.method, *counted)
     if load.rainflow_ratio and methods.axison:
         ratio, lower, upper = load.rainflow_ratio
         methods.axvspan(max(lower, 1e-9), upper, color=GREEN, alpha=0.2, lw=0)
@@ -78,7 +74,7 @@ def _signal(axes: Axes, load: LoadExplanation, unit: str) -> None:
     kind, quantity, x, y, tones = load.signal
     axes.grid(alpha=0.25)
     if kind == "history":
-        axes.plot(*_thinned(x, y), color=BLUE, lw=0.7)
+        axes.plot(*thinned(x, y), color=BLUE, lw=0.7)
         axes.set(title=quantity.capitalize(), xlabel="Time (s)", ylabel=f"Stress ({unit})")
         return
     if kind == "sines":
@@ -110,7 +106,7 @@ def _signal(axes: Axes, load: LoadExplanation, unit: str) -> None:
             axes.text(mode.frequency, 0.99, f" {mode.number}", transform=where, va="top", size=8)
 
 
-def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest of each short stretch, so that no peak is lost."""
     if len(x) <= _MOST_POINTS:
         return x, y
@@ -119,7 +115,7 @@ def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return np.repeat(x[starts], 2), np.transpose(ends).ravel()
 
 
-def _shares(axes: Axes, node: "Explanation", load: LoadExplanation) -> None:
+def _shares(axes: Axes, node: ExplainedNode, load: LoadExplanation) -> None:
     bars = [
         (f"mode {m.number}, {number_text(m.frequency)} Hz", m.share, BLUE) for m in main_modes(load)
     ]
@@ -192,7 +188,7 @@ def _cycles(axes: Axes, load: LoadExplanation, unit: str) -> None:
     axes.legend(fontsize=8)
 
 
-def _spread(
+def _ratios(
     axes: Axes, title: str, damages: Mapping[str, float], chosen: str | None, *also: float
 ) -> None:
     """Each damage over the job's own. `also` holds other ratios that the axis must reach."""

@@ -1,29 +1,19 @@
-"""An explanation in words."""
+"""One explained node in words, and as plain values."""
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
-from fepost.engine.verify import MUCH_ABOVE
-from fepost.fatigue.life_model import Status
-from fepost.results.wording import duration_text, number_text, position_text
-from fepost.studies.explain.details import LoadExplanation, Mode
-
-if TYPE_CHECKING:
-    from fepost.studies.explain.explanation import Explanation
+from fepost.diagnostics import warning_records
+from fepost.plain import plain
+from fepost.results.wording import duration_text, factor_text, number_text, position_text
+from fepost.studies.explain.details import Mode
+from fepost.studies.explain.node import ExplainedNode, LoadExplanation
 
 _LEAST_SHARE, _MOST_MODES = 0.005, 6
-_STATUS = {
-    Status.PAST_YIELD: "The elastic stress passes the yield strength at this node, whose life is "
-    "therefore doubtful.",
-    Status.PAST_ULTIMATE: "The peak stress passes the tensile strength at this node. The part may "
-    "break here at once, whatever its life.",
-    Status.MEAN_FAILURE: "The mean stress alone reaches the material's strength at this node: the "
-    "life is 0.",
-}
 
 
-def heading(node: "Explanation") -> str:
+def heading(node: ExplainedNode) -> str:
     place = f" at {position_text(node.position)} {node.length_unit}" if node.position else ""
     parts = [f"{node.node_id}{place}", node.face and f"{node.face} face", node.material]
     return ", ".join(part for part in parts if part)
@@ -43,7 +33,7 @@ def other_share(load: LoadExplanation) -> float:
     return rest if load.modes and abs(rest) >= _LEAST_SHARE else 0.0
 
 
-def findings(node: "Explanation") -> list[str]:
+def findings(node: ExplainedNode) -> list[str]:
     load, said = node.load(), []
     if not 0 < load.damage < math.inf:
         failed = "The mean stress alone breaks this node."
@@ -67,30 +57,13 @@ def findings(node: "Explanation") -> list[str]:
     return said
 
 
-def doubts(node: "Explanation") -> list[str]:
-    said = [text] if (text := _STATUS.get(node.fields["status"])) else []
-    counted, lower = (node.fields.get(f"damage_rainflow{end}", 0) for end in ("", "_lower"))
-    if lower > node.damage > 0 and counted > MUCH_ABOVE * node.damage:
-        said.append(
-            f"Rainflow counting gives {number_text(counted / node.damage)} times the spectral "
-            f"damage at node {node.node_id}: the map's life is too long there."
-        )
-    for load in node.loads:
-        if load.rainflow and not load.rainflow.converged and load.share >= 0.05:
-            said.append(
-                f"The simulation of the load '{load.name}' at node {node.node_id} did not reach "
-                "its tolerance: the damaging peaks are too rare, or the spectrum is too wide."
-            )
-    return said
-
-
-def page(node: "Explanation") -> str:
+def page(node: ExplainedNode) -> str:
     fields, duration = node.fields, sum(load.duration for load in node.loads)
     rows = [
         ("Node", heading(node)),
         ("Life", duration_text(fields["life"])),
         ("Damage", f"{number_text(node.damage)} in {duration_text(duration)}"),
-        ("Load factor", number_text(fields["load_factor"])),
+        ("Load factor", factor_text(fields["load_factor"])),
     ]
     if len(node.loads) > 1 and "damage_rainflow" in fields:
         ends = (number_text(fields[f"damage_rainflow{end}"]) for end in ("", "_lower", "_upper"))
@@ -100,7 +73,7 @@ def page(node: "Explanation") -> str:
     return "\n".join(f"{label:<12} {text}".rstrip() for label, text in rows)
 
 
-def _load_rows(node: "Explanation", load: LoadExplanation) -> Iterator[tuple[str, str]]:
+def _load_rows(node: ExplainedNode, load: LoadExplanation) -> Iterator[tuple[str, str]]:
     about = [load.type, duration_text(load.duration), load.criterion, load.method]
     several = len(node.loads) > 1
     yield "Load", f"{load.name}: " * several + ", ".join(part for part in about if part)
@@ -151,7 +124,7 @@ def _amplitudes(load: LoadExplanation, unit: str) -> str | None:
     return f"{' to '.join(dict.fromkeys(number_text(end) for end in ends))} {unit}"
 
 
-def _ratio(node: "Explanation", load: LoadExplanation) -> str:
+def _ratio(node: ExplainedNode, load: LoadExplanation) -> str:
     assert load.rainflow_ratio
     ratio, lower, upper = (_factor(each, 3) for each in load.rainflow_ratio)
     return (
@@ -170,3 +143,33 @@ def _table(damages: Mapping[str, float], chosen: str | None) -> list[str]:
         ratio = f"x {_factor(damage / own, 2)}" if 0 < own < math.inf else ""
         lines.append(f"{name:<25} {damage:<10.3g} {'this job' if name == chosen else ratio}")
     return lines
+
+
+def summary(node: ExplainedNode) -> dict[str, Any]:
+    own = ("node_id", "position", "face", "material", "stress_unit", "length_unit", "confidence")
+    return {
+        **{name: getattr(node, name) for name in own},
+        **node.fields,
+        "findings": findings(node),
+        "loads": [_load_summary(load) for load in node.loads],
+        **warning_records(node.warnings),
+    }
+
+
+def _load_summary(load: LoadExplanation) -> dict[str, Any]:
+    own = ("name", "type", "criterion", "method", "duration", "damage", "share")
+    rainflow = None
+    if found := load.rainflow:
+        scalars = ("damage", "lower", "upper", "converged", "simulated_seconds")
+        rainflow = {name: getattr(found, name) for name in scalars}
+        ratios = load.rainflow_ratio or (None,) * 3
+        rainflow |= dict(zip(("ratio", "ratio_lower", "ratio_upper"), ratios, strict=True))
+    arrays = ("signal", "orientations", "predicted", "counted")
+    return {
+        **{name: getattr(load, name) for name in (*own, "criteria", "methods")},
+        **load.fields,
+        "modes": [mode._asdict() for mode in load.modes],
+        "rainflow": rainflow,
+        "damaging_range": load.damaging_range,
+        **{name: (each := getattr(load, name)) and plain(each._asdict()) for name in arrays},
+    }

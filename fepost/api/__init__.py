@@ -1,0 +1,1 @@
+"""The public functions and types whose methods need pictures or reports, which lie below."""
