@@ -8,7 +8,7 @@ import pytest
 import fepost
 from fepost import diagnostics
 from fepost.errors import JobError
-from fepost.job.resolve.regions import regions
+from fepost.job.resolve.selection import regions
 from fepost.job.resolve.temperature import site_temperature
 from fepost.job.schema.material import MaterialSettings
 from tests.materials.test_runs import POINTS, QUADS, SN

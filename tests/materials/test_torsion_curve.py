@@ -5,10 +5,9 @@ import pytest
 from pytest import approx
 
 import fepost
-from fepost.fatigue.time_domain.criteria import criterion_named
 from tests.history.cases import N0, TENSION, TORSION, F, K, T, turned
 from tests.materials.bars import CASES as EVERY_CASE
-from tests.materials.bars import SPECTRAL, SPECTRAL_LOADS, damage, run
+from tests.materials.bars import SPECTRAL_LOADS, damage, run
 
 SLOPE = 12.0
 OWN = {"shear_slope": SLOPE}
@@ -108,9 +107,9 @@ def test_simulated_cycles_are_read_on_the_torsion_curve():
 @pytest.mark.parametrize(
     ("kind", "criterion"), [case for case in EVERY_CASE if case[0] in ("random", "history")]
 )
-def test_a_criterion_names_the_torsion_keys_that_change_its_damage(kind, criterion):
-    reads = (criterion_named(criterion) if kind == "history" else SPECTRAL[criterion]).reads
+def test_a_torsion_key_changes_the_damage_or_is_named_as_unused(kind, criterion):
     plain = damage(kind, criterion, 250 * TUBE)
     for key, value in (("shear_strength", 0.7 * F), ("shear_slope", SLOPE)):
-        changed = damage(kind, criterion, 250 * TUBE, None, {key: value}) != plain
-        assert changed == (f"material.{key}" in reads)
+        result = run(kind, criterion, 250 * TUBE, None, {key: value})
+        is_named = any(f"material.{key}" in w for w in result.warnings if w.code == "unused-key")
+        assert (result.fields["damage"] != plain) != is_named

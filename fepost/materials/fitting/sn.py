@@ -29,9 +29,9 @@ class SnFit:
 
     Examples
     --------
-    >>> fit = fepost.fit_sn([400, 400, 200, 200], [5e3, 2e4, 1.6e5, 6.4e5])
+    >>> fit = fepost.fit_sn([400, 400, 200, 200], [8e3, 12.5e3, 256e3, 4e5])
     >>> round(fit.slope, 3), round(fit.scatter, 2), fit.failures
-    (5.0, 0.43, 4)
+    (5.0, 0.14, 4)
     """
 
     strength: float
@@ -57,7 +57,7 @@ class SnFit:
 
         Examples
         --------
-        >>> fit = fepost.fit_sn([400, 400, 200, 200], [5e3, 2e4, 1.6e5, 6.4e5])
+        >>> fit = fepost.fit_sn([400, 400, 200, 200], [8e3, 12.5e3, 256e3, 4e5])
         >>> fit.life([400, 200]).round()
         array([ 10000., 320000.])
         """
@@ -78,7 +78,7 @@ class SnFit:
 
         Examples
         --------
-        >>> fit = fepost.fit_sn([400, 400, 200, 200], [5e3, 2e4, 1.6e5, 6.4e5])
+        >>> fit = fepost.fit_sn([400, 400, 200, 200], [8e3, 12.5e3, 256e3, 4e5])
         >>> fit.amplitude([1e4, 3.2e5]).round()
         array([400., 200.])
         """
@@ -99,7 +99,7 @@ class SnFit:
 
         Examples
         --------
-        >>> fit = fepost.fit_sn([400, 400, 200, 200], [5e3, 2e4, 1.6e5, 6.4e5])
+        >>> fit = fepost.fit_sn([400, 400, 200, 200], [8e3, 12.5e3, 256e3, 4e5])
         >>> list(fit.material())
         ['sn', 'scatter']
         """
@@ -142,7 +142,7 @@ def fit_sn(
 
     Examples
     --------
-    >>> fit = fepost.fit_sn([400, 400, 200, 200], [5e3, 2e4, 1.6e5, 6.4e5], reference_cycles=1e4)
+    >>> fit = fepost.fit_sn([400, 400, 200, 200], [8e3, 12.5e3, 256e3, 4e5], reference_cycles=1e4)
     >>> round(fit.strength), round(fit.slope, 3)
     (400, 5.0)
     """
