@@ -3,10 +3,9 @@
 import json
 from pathlib import Path
 
-from fepost.job.keys import parts_of, sections_in
 from fepost.job.schema.job import LOAD_TYPES, Job
 from fepost.job.schema.load import LoadSettings
-from fepost.job.schema.section import Choice, Section
+from fepost.job.schema.section import Choice, Section, parts_of, sections_in
 from fepost.job.schema.table_file import TableFile
 
 PAGE = Path(__file__).parents[1] / "docs" / "job.md"

@@ -1,22 +1,39 @@
 """From a job file or a dict to a checked job, and back to plain data."""
 
 import os
+import re
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from fepost.errors import JobError
-from fepost.job import toml
-from fepost.job.faults import explain
+from fepost.errors import FileError, JobError
+from fepost.io.text import decode_text
+from fepost.job.messages import explain
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import Section, contents
+from fepost.job.schema.section import BACKSLASH_FIX, Section, contents
 from fepost.job.settings import parse_setting, parse_value, with_settings
 
 __all__ = ["JobSource", "as_record", "input_paths", "parse_setting", "parse_value", "read_job"]
 
 JobSource = str | os.PathLike[str] | Mapping[str, Any] | Job
+
+MAX_JOB_BYTES = 16 * 2**20
+
+# What word processors and web pages put in place of plain quotes, blanks and minus signs.
+_TYPESET = str.maketrans(
+    "\u201c\u201d\u201e\u2018\u2019\u00a0\u202f\u3000\u2212\u2013", '"""\'\'   --', "\u200b"
+)
+_FIXES = (
+    (r'"[^"]*\\', BACKSLASH_FIX),
+    (r"=\s*[-+]?\d+,\d|\b0,\d+\b|,0\d", "Write numbers with a decimal point, and no commas."),
+    (r"[=\[,]\s*[-+]?\.\d|\d\.(?!\d)[\seE,\]]|\d\.$", "Put a digit on each side of the point."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*(?!true|false)([A-Za-z]|[\d.]+ *[A-DF-Za-df-z%])",
+     'Put text in quotes, such as "1 h", and write a number without its unit.'),
+)  # fmt: skip
 
 
 def read_job(source: JobSource, settings: Mapping[str, Any] | None = None) -> Job:
@@ -37,8 +54,8 @@ def _checked(source: JobSource, settings: Mapping[str, Any] | None) -> Job:
         table = source
     elif isinstance(source, str | os.PathLike):
         path = Path(source)
-        name, text, folder = str(path), toml.read_text(path), path.parent
-        table = toml.parse(text, name)
+        name, text, folder = str(path), _read_text(path), path.parent
+        table = _parse(text, name)
     else:
         raise JobError(f"A job is a path or a dict, not a {type(source).__name__}.")
     changed = with_settings(table, settings) if settings else table
@@ -57,6 +74,51 @@ def _own_faults(table: Mapping[str, Any], folder: Path) -> str:
     except ValidationError as error:
         return explain(error, table, "", "")
     return ""
+
+
+def _read_text(path: Path) -> str:
+    try:
+        if not path.is_file():
+            problem = "is a folder" if path.is_dir() else "does not exist"
+            raise FileError(f"{path} {problem}. Give a job file; `fepost init` writes one.")
+        with path.open("rb") as file:
+            data = file.read(MAX_JOB_BYTES + 1)
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
+    from_solver = path.suffix.lower() in (".frd", ".op2", ".rst", ".npz", ".h5", ".vtu", ".inp")
+    text = "" if from_solver else decode_text(data)
+    if from_solver or "\0" in text:
+        raise JobError(f"{path} is not a job file. `fepost init` writes a job for a result file.")
+    if len(data) > MAX_JOB_BYTES:
+        raise JobError(f"{path} is past the limit of 16 MB for a job. Put long tables in files.")
+    if not text.strip():
+        raise JobError(f"{path} is empty. `fepost init` writes a job for a result file.")
+    return text
+
+
+def _parse(text: str, name: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            text = re.sub(r"(?m)^```\w*$", "", text.translate(_TYPESET))  # pasted from a page
+            return tomllib.loads(text)
+    except RecursionError:
+        raise JobError(f"{name} nests its brackets too deeply. Close them.") from None
+    except ValueError as error:
+        raise JobError(_syntax_message(str(error), text, name)) from None
+
+
+def _syntax_message(error: str, text: str, name: str) -> str:
+    cause, _, place = error.partition(" (at ")
+    lines = text.rstrip().split("\n")
+    number = min(int(at[1]), len(lines)) if (at := re.match(r"line (\d+)", place)) else len(lines)
+    line = lines[number - 1].strip()
+    fix = next((fix for sign, fix in _FIXES if re.search(sign, line[:1000])), None)
+    if re.search("twice|overwrite|Duplicate|immutable", cause):
+        fix = "Give each key once, and start each of several loads with [[load]]."
+    fix = fix or "Write key = value, and close every quote and bracket."
+    return f"{name}, line {number}: cannot read `{line[:100]}` ({cause[:100].lower()}). {fix}"
 
 
 def input_paths(job: Job) -> list[Path]:

@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fepost.errors import JobError, nearest
-from fepost.job.keys import all_keys
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import Section, listed
+from fepost.job.schema.section import Section, all_keys, listed
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

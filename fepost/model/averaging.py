@@ -1,7 +1,7 @@
 """From the stress in elements to the stress at sites: built once for a mesh, applied to each step.
 
 Tensors are turned to global axes and then averaged, each element counting once, as solvers do.
-Nothing is averaged across materials, between a solid and a shell, or across a fold (see `patches`).
+Nothing is averaged across materials, between a solid and a shell, or across a fold (see `sites`).
 """
 
 from collections.abc import Iterable, Sequence

@@ -29,20 +29,20 @@ class Surface(NamedTuple):
 
 
 def constrained_nodes(
-    mesh: Mesh, held: Mask, coupled: Ints | None = None, axes: Floats | None = None
+    mesh: Mesh, prescribed: Mask, coupled: Ints | None = None, axes: Floats | None = None
 ) -> Ints:
     """The rows for `Mesh.constrained`.
 
-    `held` is (nodes, 6): whether a boundary condition prescribes each translation and rotation.
+    `prescribed` is (nodes, 6): whether a boundary condition sets each translation and rotation.
     `coupled` are the rows on rigid bodies, couplings and ties. `axes` is (nodes, 3, 3) where nodes
     have axes of their own, which are its rows.
     """
     is_coupled = np.zeros(len(mesh), bool)
     is_coupled[[] if coupled is None else coupled] = True
-    slides = np.asarray(~held[:, :3].all(axis=1))
+    slides = np.asarray(~prescribed[:, :3].all(axis=1))
     if slides.any():  # what is prescribed at every node makes a model plane, and is no fixture
-        held = held & ~held.all(axis=0)
-    moves, turns = held[:, :3], held[:, 3:]
+        prescribed = prescribed & ~prescribed.all(axis=0)
+    moves, turns = prescribed[:, :3], prescribed[:, 3:]
     if mesh.points is not None and moves[slides].any():
         own = np.broadcast_to(np.eye(3), (len(mesh), 3, 3)) if axes is None else axes
         normal = _symmetry_normals(mesh, moves, slides, is_coupled, own)
@@ -62,23 +62,25 @@ def _of_solids_alone(mesh: Mesh) -> Mask:
     return np.asarray(solid & ~other)
 
 
-def _symmetry_normals(mesh: Mesh, held: Mask, slides: Mask, coupled: Mask, axes: Floats) -> Mask:
+def _symmetry_normals(
+    mesh: Mesh, prescribed: Mask, slides: Mask, coupled: Mask, axes: Floats
+) -> Mask:
     """(nodes, 3): which of the prescribed translations are normal to a plane of symmetry."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     assert mesh.points is not None
     # Each prescribed translation is a vertex of a graph, joined to its like in the same plane.
-    vertex = np.cumsum(held).reshape(held.shape) - 1
-    count = int(held.sum())
+    vertex = np.cumsum(prescribed).reshape(prescribed.shape) - 1
+    count = int(prescribed.sum())
     on_face, at_rim = np.zeros((2, count), bool)
-    links, touched = [np.empty((2, 0), np.int64)], np.asarray(held.any(axis=1))
+    links, touched = [np.empty((2, 0), np.int64)], np.asarray(prescribed.any(axis=1))
     for cells in (cells for cells in mesh.cells if cells.type in SHAPES):
         shape = SHAPES[cells.type]
         near = cells.nodes[touched[cells.nodes].any(axis=1)]
         size = np.ptp(mesh.points[near], axis=1).max(axis=1)
         for place in range(near.shape[1]):
-            cell, axis = np.nonzero(held[near[:, place]])
+            cell, axis = np.nonzero(prescribed[near[:, place]])
             node, others = near[cell, place], near[cell]
             own, normal = vertex[node, axis], axes[node, axis]
             height = np.einsum("cni,ci->cn", mesh.points[others] - mesh.points[node, None], normal)
@@ -87,7 +89,7 @@ def _symmetry_normals(mesh: Mesh, held: Mask, slides: Mask, coupled: Mask, axes:
             on_face[own[corners >= (2 if shape.is_surface else 3)]] = True
             pair, column = np.nonzero(in_plane)
             other = others[pair, column]
-            cosine = np.einsum("pai,pi->pa", axes[other], normal[pair]) * held[other]
+            cosine = np.einsum("pai,pi->pa", axes[other], normal[pair]) * prescribed[other]
             # A solver allows no second condition on a node that a tie or a rigid body governs.
             free = (np.linalg.norm(cosine, axis=1) < _PARALLEL) & ~coupled[other]
             at_rim[own[pair[free]]] = True
@@ -98,9 +100,9 @@ def _symmetry_normals(mesh: Mesh, held: Mask, slides: Mask, coupled: Mask, axes:
     start, end = np.concatenate(links, axis=1)
     graph = coo_array((np.ones(len(start), bool), (start, end)), (count, count))
     plane = connected_components(graph, directed=False)[1]
-    symmetric = np.zeros(held.shape, bool)
-    on_face &= slides[np.nonzero(held)[0]]  # a clamped face is no plane of symmetry
-    symmetric[held] = np.isin(plane, plane[on_face]) & ~np.isin(plane, plane[at_rim])
+    symmetric = np.zeros(prescribed.shape, bool)
+    on_face &= slides[np.nonzero(prescribed)[0]]  # a clamped face is no plane of symmetry
+    symmetric[prescribed] = np.isin(plane, plane[on_face]) & ~np.isin(plane, plane[at_rim])
     return symmetric
 
 

@@ -7,10 +7,10 @@ from operator import iadd
 import numpy as np
 
 from fepost.arrays import Array, Floats
+from fepost.mechanics.tensors import FULL
 from fepost.model.cells import unit
 
 _PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
-_COMPONENT = ((0, 3, 5), (3, 1, 4), (5, 4, 2))
 _IN_PLANE = ((0, 2), (2, 1))
 _CHUNK = 4096  # items at a time, so that the intermediate arrays stay in the processor's cache
 
@@ -33,7 +33,7 @@ def to_global(tensors: Array, axes: Array, *, strain: bool = False) -> Array:
     axes = np.broadcast_to(axes, (len(tensors), *axes.shape[1:]))
     turned = np.empty((*tensors.shape[:-1], 6), np.result_type(tensors.dtype, np.float32))
     shear = 2.0 if strain else 1.0
-    normal, components = (2, _IN_PLANE) if tensors.shape[-1] == 3 else (3, _COMPONENT)
+    normal, components = (2, _IN_PLANE) if tensors.shape[-1] == 3 else (3, FULL)
     for start in range(0, len(tensors), _CHUNK):
         part = slice(start, start + _CHUNK)
         # Items run along the last axis, where NumPy's loops are fast.

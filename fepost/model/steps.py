@@ -1,10 +1,11 @@
 """Choosing one of a file's results: by its place among them, or as the end of a solver's step."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Array, Floats, Ints
 from fepost.diagnostics import warn
 from fepost.errors import JobError
 from fepost.model.model import Model, Steps
@@ -98,17 +99,20 @@ def warn_of_carried_loads(steps: Steps, index: int, key: str) -> None:
 def read_step(source: Source, index: int) -> Floats:
     """One step at all sites, without holding the others."""
     values = np.empty(source.shape[1:])
-    for start, stop in _blocks(source):
-        values[start:stop] = source.read(start, stop)[index]
+    for sites, block in blocks(source, _BLOCK_BYTES):
+        values[sites] = block[index]
     return values
 
 
 def most_stressed(source: Source) -> int:
     """The site with the greatest component in any step."""
-    greatest = [np.abs(source.read(*block)).max(axis=(0, 2)) for block in _blocks(source)]
+    greatest = [np.abs(block).max(axis=(0, 2)) for _, block in blocks(source, _BLOCK_BYTES)]
     return int(np.nan_to_num(np.concatenate(greatest), posinf=0).argmax())
 
 
-def _blocks(source: Source) -> list[tuple[int, int]]:
-    size, count = max(1, _BLOCK_BYTES // source.bytes_per_site), source.shape[1]
-    return [(start, min(start + size, count)) for start in range(0, count, size)]
+def blocks(source: Source, limit: int = 2**22) -> Iterator[tuple[slice, Array]]:
+    """Runs of sites and their values, of about `limit` bytes each."""
+    size = max(1, limit // source.bytes_per_site)
+    for start in range(0, source.shape[1], size):
+        stop = min(start + size, source.shape[1])
+        yield slice(start, stop), source.read(start, stop)

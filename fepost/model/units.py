@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 STANDARD_GRAVITY = 9.80665  # m/s^2
 _INCH = 0.0254
-_PSI = 4.4482216152605 / _INCH**2
+POUND_FORCE = 4.4482216152605  # N
+_PSI = POUND_FORCE / _INCH**2
 
 PASCALS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": _PSI, "ksi": 1e3 * _PSI}
 

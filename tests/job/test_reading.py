@@ -102,7 +102,7 @@ def test_however_it_is_saved(read, contents):
     ],
     ids=lambda value: value[:20],
 )
-def test_a_fault_names_its_place_and_its_mend(read, old, new, message):
+def test_a_fault_names_its_place_and_its_fix(read, old, new, message):
     with pytest.raises(JobError, match=message) as caught:
         read(JOB.replace(old, new))
     assert "job.toml" in str(caught.value)

@@ -1,8 +1,8 @@
 import runpy
 from pathlib import Path
 
-from fepost.job.keys import all_keys
 from fepost.job.schema.job import Job
+from fepost.job.schema.section import all_keys
 
 ROOT = Path(__file__).parents[2]
 

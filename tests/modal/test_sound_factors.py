@@ -7,8 +7,9 @@ import pytest
 
 import fepost
 from fepost import diagnostics
-from fepost.model.modal import check_modes, integrals, screen
-from fepost.model.modal.weighing import Balance
+from fepost.model import modal
+from fepost.model.modal import check_modes, integrals
+from fepost.model.modal.mass_matrix import MassMatrix
 from tests.modal.cantilever import (
     DENSITY,
     FIXED,
@@ -114,8 +115,8 @@ def test_a_large_mass_on_springs_is_noticed_without_shapes(tmp_path, cards, is_i
 
 
 def test_a_large_mass_on_springs_does_not_pass_the_screen(tmp_path, monkeypatch):
-    monkeypatch.setattr(screen, "_SAMPLE_CELLS", 16)
-    monkeypatch.setattr(screen, "_LARGE", 1)
+    monkeypatch.setattr(modal, "_SAMPLE_CELLS", 16)
+    monkeypatch.setattr(modal, "_LARGE", 1)
     with pytest.raises(fepost.JobError, match="isolates"):
         run(read(solve(tmp_path, *ISOLATED, modes=3)))
 
@@ -161,8 +162,8 @@ def test_a_listing_of_another_normalisation_is_not_believed(plain):
 
 
 def test_one_jacobian_a_cell_is_exact_for_bricks_of_straight_edges(plain, monkeypatch):
-    exact, at_supports = Balance(plain).whole.consistent()
+    exact, at_supports = MassMatrix(plain).whole.consistent()
     monkeypatch.setattr(integrals, "_MANY_CELLS", 0)
-    quick, quick_at_supports = Balance(plain).whole.consistent()
+    quick, quick_at_supports = MassMatrix(plain).whole.consistent()
     assert quick.mutual == pytest.approx(exact.mutual, abs=1e-5)
     assert quick_at_supports == pytest.approx(at_supports, abs=1e-6 * MASS**0.5)

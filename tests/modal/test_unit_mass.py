@@ -8,7 +8,8 @@ import pytest
 import fepost
 from fepost import diagnostics
 from fepost.io.describe import describe
-from fepost.model.modal import check_modes, integrals, screen, weighing
+from fepost.model import modal
+from fepost.model.modal import check_modes, integrals, mass_matrix
 from tests.conftest import ROOT
 from tests.modal.cantilever import FIXED, MASS, damage, point_mass, run, solve
 
@@ -111,7 +112,7 @@ def test_modes_of_unit_length_are_not_taken_for_unit_mass():
 
 
 def test_a_fine_mesh_is_weighed_in_pieces_with_a_lumped_mass(monkeypatch):
-    monkeypatch.setattr(weighing, "_COARSE_CELLS", 0)
+    monkeypatch.setattr(mass_matrix, "_COARSE_CELLS", 0)
     monkeypatch.setattr(integrals, "_MANY_CELLS", 0)
     monkeypatch.setattr(integrals, "_BLOCK_BYTES", 5000)
     monkeypatch.setattr(integrals.Inertia, "consistent", None)
@@ -124,7 +125,7 @@ def test_a_fine_mesh_is_weighed_in_pieces_with_a_lumped_mass(monkeypatch):
 
 @pytest.mark.parametrize("error", [1, 1.3])
 def test_a_large_model_is_weighed_whole_only_if_a_sample_contradicts_it(monkeypatch, error):
-    monkeypatch.setattr(screen, "_SAMPLE_CELLS", 4000)
+    monkeypatch.setattr(modal, "_SAMPLE_CELLS", 4000)
     arrays = plate(201)
     arrays["mode_displacement"] /= np.sqrt(5 * 6 / 4)
     exact = np.outer([1, 0, 0, 1 / 3], [0, 0, 8 / np.pi**2 * 30**0.5])

@@ -18,11 +18,11 @@ from tests.results.maps import grid
 KINDS = ["hexahedron", "hexahedron20", "quad", "quad8"]
 
 
-def held_at(mesh, *conditions):
-    held = np.zeros((len(mesh), 6), bool)
+def prescribed_at(mesh, *conditions):
+    prescribed = np.zeros((len(mesh), 6), bool)
     for where, dofs in conditions:
-        held[np.ix_(where, dofs)] = True
-    return held
+        prescribed[np.ix_(where, dofs)] = True
+    return prescribed
 
 
 def same(rows, mask):
@@ -34,8 +34,8 @@ def test_planes_of_symmetry_are_no_constraint_but_a_clamp_that_meets_them_is(kin
     mesh = grid((6, 4, 3), kind)
     x, y, z = mesh.points.T
     planes = [(x == 0, [0, 4, 5]), (y == 0, [1, 3, 5]), (z == 0, [2, 3, 4])]
-    assert not len(constrained_nodes(mesh, held_at(mesh, *planes)))
-    assert same(constrained_nodes(mesh, held_at(mesh, *planes, (x == 6, [0, 1, 2]))), x == 6)
+    assert not len(constrained_nodes(mesh, prescribed_at(mesh, *planes)))
+    assert same(constrained_nodes(mesh, prescribed_at(mesh, *planes, (x == 6, [0, 1, 2]))), x == 6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -44,39 +44,39 @@ def test_a_support_that_is_no_whole_face_is_a_constraint(kind):
     x, y, z = mesh.points.T
     pad, line, point = (y == 0) & (x <= 2), (x == 6) & (z == 0), (x == 0) & (y == 0) & (z == 0)
     for where, dof in (pad, 1), (line, 2), (point, 0), (x == 0, 1):
-        assert same(constrained_nodes(mesh, held_at(mesh, (where, [dof]))), where)
+        assert same(constrained_nodes(mesh, prescribed_at(mesh, (where, [dof]))), where)
 
 
 def test_a_hole_cuts_a_plane_in_two_and_each_piece_is_judged_alone():
     mesh = grid((7, 4, 2), keep=lambda x, y, z: (abs(x - 3.5) > 1.5) | (y > 2))
     x, y, _ = mesh.points.T
     where = (y == 0) & (x < 7)
-    assert same(constrained_nodes(mesh, held_at(mesh, (where, [1]))), where & (x > 4))
+    assert same(constrained_nodes(mesh, prescribed_at(mesh, (where, [1]))), where & (x > 4))
 
 
 def test_a_plane_may_be_oblique_and_may_run_into_a_rigid_body():
     mesh = grid((6, 4, 3))
     x, y, _ = mesh.points.T
-    held, rigid = held_at(mesh, ((y == 0) & (x < 6), [1])), np.flatnonzero(x == 6)
+    prescribed, rigid = prescribed_at(mesh, ((y == 0) & (x < 6), [1])), np.flatnonzero(x == 6)
     turn = Rotation.from_rotvec([0.3, -0.5, 0.9]).as_matrix()
     turned = replace(mesh, points=mesh.points @ turn)
     axes = np.broadcast_to(turn, (len(mesh), 3, 3))
-    assert same(constrained_nodes(turned, held, rigid, axes), x == 6)
-    assert same(constrained_nodes(turned, held, rigid), (x == 6) | (y == 0))
+    assert same(constrained_nodes(turned, prescribed, rigid, axes), x == 6)
+    assert same(constrained_nodes(turned, prescribed, rigid), (x == 6) | (y == 0))
 
 
 def test_rotations_constrain_shells_alone():
     for kind, counts in ("hexahedron", False), ("quad", True):
         mesh = grid((3, 3, 3), kind)
         edge = mesh.points[:, 0] == 0
-        assert same(constrained_nodes(mesh, held_at(mesh, (edge, [3, 4, 5]))), edge & counts)
+        assert same(constrained_nodes(mesh, prescribed_at(mesh, (edge, [3, 4, 5]))), edge & counts)
 
 
 def test_what_holds_every_node_is_no_fixture():
     mesh = grid((5, 3, 1), "quad")
     x = mesh.points[:, 0]
-    held = held_at(mesh, (x >= 0, [2, 5]), (x == 0, [0, 1]), (x == 5, [0]))
-    assert same(constrained_nodes(mesh, held), x == 0)
+    prescribed = prescribed_at(mesh, (x >= 0, [2, 5]), (x == 0, [0, 1]), (x == 5, [0]))
+    assert same(constrained_nodes(mesh, prescribed), x == 0)
 
 
 def clamped(length):

@@ -1,5 +1,7 @@
 """NumPy's .npy: one column, a matrix with a row for each sample, or records with names."""
 
+from tokenize import TokenError
+
 import numpy as np
 
 from fepost.errors import FileError
@@ -10,11 +12,18 @@ from fepost.io.tables.table import Table, TableSource, find_column, replaced, re
 def read(source: TableSource) -> Table:
     name = str(source.file)
     try:
-        array = np.load(source.file, allow_pickle=False)
-    except (ValueError, EOFError, MemoryError) as error:
+        with source.file.open("rb") as file:
+            array, has_more = np.load(file, allow_pickle=False), bool(file.read(1))
+    except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
         raise FileError(
-            f"{name} is cut off, or holds Python objects. Save an array of numbers with numpy.save."
+            f"{name} is cut off or corrupt, or holds Python objects. "
+            "Save an array of numbers with numpy.save."
         ) from error
+    if has_more:
+        raise FileError(
+            f"{name} goes on after its first array, as when several are saved to one open file. "
+            "Join them, and save the table once."
+        )
     if array.ndim not in (1, 2) or array.size == 0 or (array.dtype.names and array.ndim > 1):
         raise FileError(f"{name} has the shape {array.shape}. Save one of (rows, columns).")
     require_size(name, len(array), array.size // len(array))

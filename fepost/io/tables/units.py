@@ -5,9 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from fepost.model.units import ACCELERATIONS, PASCALS, STANDARD_GRAVITY
-
-_POUND = 4.4482216152605  # newtons
+from fepost.model.units import ACCELERATIONS, PASCALS, POUND_FORCE, STANDARD_GRAVITY
 
 
 class Unit(NamedTuple):
@@ -20,7 +18,7 @@ _SIZES = {
     | {"mg": 1e-3 * STANDARD_GRAVITY, "ug": 1e-6 * STANDARD_GRAVITY}
     | {"cm/s^2": 0.01, "ft/s^2": 0.3048},
     "force": {"N": 1, "daN": 10, "kN": 1e3, "MN": 1e6, "mN": 1e-3, "kgf": STANDARD_GRAVITY}
-    | {"lbf": _POUND, "kip": 1e3 * _POUND, "ozf": _POUND / 16},
+    | {"lbf": POUND_FORCE, "kip": 1e3 * POUND_FORCE, "ozf": POUND_FORCE / 16},
     "stress": PASCALS | {"kgf/mm^2": 1e6 * STANDARD_GRAVITY, "daN/mm^2": 1e7},
     "frequency": {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "mHz": 1e-3}
     | {"rad/s": 1 / math.tau, "rpm": 1 / 60},

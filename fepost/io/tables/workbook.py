@@ -30,7 +30,11 @@ def read(source: TableSource, count: int | None) -> Table:
                 title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
                 for title in _titles(book.sheet_names, source.sheet, path)
             }
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except BaseException as error:
+        corrupt = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, corrupt) and type(error).__name__ != "PanicException":
+            raise
         raise FileError(
             f"{path} cannot be read as a workbook ({error}). Save it again, with no password."
         ) from error

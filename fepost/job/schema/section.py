@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic import (
     AfterValidator,
@@ -26,15 +26,15 @@ _SECONDS = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minut
 _SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0, "d": 86400.0, "day": 86400.0}
 _SECONDS |= {"week": 604800.0, "y": 31557600.0, "yr": 31557600.0, "year": 31557600.0}
 
-BACKSLASH_MEND = (
+BACKSLASH_FIX = (
     "Between double quotes a backslash starts an escape. Write a Windows path with forward "
     "slashes, \"C:/runs/arm.frd\", or in single quotes, 'C:\\runs\\arm.frd'."
 )
 
 
 class UnknownKey(ValueError):
-    def __init__(self, key: str, mend: str) -> None:
-        super().__init__(f"unknown key '{key}'. {mend}")
+    def __init__(self, key: str, fix: str) -> None:
+        super().__init__(f"unknown key '{key}'. {fix}")
         self.key = key
 
 
@@ -125,6 +125,27 @@ def contents(value: Any) -> Iterator[Any]:
                 yield from contents(member)
 
 
+def parts_of(annotation: Any) -> Iterator[Any]:
+    """A type, and every type and piece of metadata inside it."""
+    yield annotation
+    for part in get_args(annotation):
+        yield from parts_of(part)
+
+
+def sections_in(annotation: Any) -> list[type[Section]]:
+    """The kinds of table that a key accepts."""
+    found = (part for part in parts_of(annotation) if isinstance(part, type))
+    return list(dict.fromkeys(part for part in found if issubclass(part, Section)))
+
+
+def all_keys(section: type[Section], prefix: str = "") -> Iterator[str]:
+    """Every dotted key under a table."""
+    for name, field in section.model_fields.items():
+        yield prefix + name
+        for inner in sections_in(field.annotation):
+            yield from all_keys(inner, f"{prefix}{name}.")
+
+
 class PathAlone(Section):
     """A table for which a path alone may stand, as its `file`."""
 
@@ -180,7 +201,7 @@ def _beside_job(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     text = str(path)
     if re.search(r"[\x00-\x1f]", text):
-        raise ValueError(f"the path {text!r} holds a control character. {BACKSLASH_MEND}")
+        raise ValueError(f"the path {text!r} holds a control character. {BACKSLASH_FIX}")
     if not path.name or len(text) > 4096 or any(len(part.encode()) > 255 for part in path.parts):
         raise ValueError("this is not the path of a file. Give one, relative to the job file.")
     if os.sep == "/" and not os.path.exists(folder / path):  # noqa: PTH110 (never raises)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from fepost.arrays import Floats, Mask
-from fepost.model.modal.integrals import blocks
+from fepost.model.modal.mass_matrix import LARGE_MASS, MassFit, MassMatrix
 from fepost.model.modal.scale import masses_by_energy
-from fepost.model.modal.weighing import LARGE_MASS, Balance, Weighing
 from fepost.model.model import Model, Modes
+from fepost.model.steps import blocks
 
 PRINTED, REACTIONS, SHAPES = "the solver", "the reactions", "the mode shapes"
 ON_A_LARGE_MASS = f"{SHAPES}, without the large mass"
@@ -50,17 +50,17 @@ _OUTPUT = {
 _ANY_OUTPUT = "Write the modes' displacements at every node, or the solver's own factors."
 
 
-def with_factors(model: Model, balance: Balance) -> Modes:
+def with_factors(model: Model, matrix: MassMatrix) -> Modes:
     """The modes with the factors and the total mass that can be trusted, or with none."""
     assert model.modes is not None
-    if part := _on_a_large_mass(model.modes, balance):
+    if part := _on_a_large_mass(model.modes, matrix):
         return _chosen(model.modes, ON_A_LARGE_MASS, part.factors, part.total)
-    modes = _soundest(model, balance)
+    modes = _soundest(model, matrix)
     if (factors := modes.participation) is None:
         return modes
-    if balance.whole is None and _too_heavy_for_its_stress(model, factors, balance.elastic):
+    if matrix.whole is None and _too_heavy_for_its_stress(model, factors, matrix.elastic):
         return _chosen(modes, modes.check.origin, factors, modes.total_mass, _MAY_BE_ISOLATED)
-    if not (ratio := _isolating_mass(model, factors, balance)):
+    if not (ratio := _isolating_mass(model, factors, matrix)):
         return modes
     doubt = (
         f"The model holds a mass {ratio:.3g} times that of the rest, on soft supports. `base` "
@@ -70,31 +70,31 @@ def with_factors(model: Model, balance: Balance) -> Modes:
     return _chosen(modes, None, None, None, doubt)
 
 
-def _soundest(model: Model, balance: Balance) -> Modes:
+def _soundest(model: Model, matrix: MassMatrix) -> Modes:
     """The solver's own numbers go first where they are sound, since they have its mass matrix."""
-    modes, elastic = model.modes, balance.elastic
+    modes, elastic = model.modes, matrix.elastic
     assert modes is not None
     printed, total, reacted = modes.participation, modes.total_mass, _from_reactions(modes, elastic)
     reason = modes.misprint or modes.suspicion
-    rough = balance.weigh(balance.whole, closely=False) if balance.whole else None
+    rough = matrix.fit(matrix.whole, closely=False) if matrix.whole else None
     is_plain = total is not None and not reason
-    if printed is not None and is_plain and rough and _fit(printed, rough, elastic):
+    if printed is not None and is_plain and rough and _matches(printed, rough, elastic):
         return _chosen(modes, PRINTED, printed, total)
     is_alone = reacted is None and (printed is None or bool(modes.misprint))
     needed = is_alone or (reacted is None and _far_apart(printed, rough))
-    weighed = _weighed(balance, needed=needed) if balance.is_decisive or is_alone else None
-    mass = weighed.total if weighed else _mass_of_deck(model, balance)
+    fit = _sound_fit(matrix, needed=needed) if matrix.is_decisive or is_alone else None
+    mass = fit.total if fit else _mass_of_deck(model, matrix)
     if printed is not None:
-        verdict = _verdict(printed, reacted, weighed, modes, elastic)
-        if verdict is None and reason and balance.whole and _overshoot(printed, balance) > 1.7:
+        verdict = _verdict(printed, reacted, fit, modes, elastic)
+        if verdict is None and reason and matrix.whole and _overshoot(printed, matrix) > 1.7:
             verdict = False
         if verdict or (verdict is None and not modes.misprint):
             doubt = f"The printed participation factors cannot be checked, and {reason}. "
             unchecked = doubt + _advice(model) if verdict is None and reason else None
             kept = mass if total is None or (modes.misprint and mass) else total
             return _chosen(modes, PRINTED, printed, kept, unchecked)
-    if (found := _computed(reacted, weighed, modes, balance)) is None:
-        return _chosen(modes, None, None, None, _why_none(model, balance))
+    if (found := _computed(reacted, fit, modes, matrix)) is None:
+        return _chosen(modes, None, None, None, _why_none(model, matrix))
     origin, factors, doubt = found
     if printed is not None:
         aside = f"The printed participation factors are set aside, and those from {origin} are used"
@@ -104,58 +104,56 @@ def _soundest(model: Model, balance: Balance) -> Modes:
 
 
 def _verdict(
-    printed: Floats, reacted: Floats | None, weighed: Weighing | None, modes: Modes, elastic: Mask
+    printed: Floats, reacted: Floats | None, fit: MassFit | None, modes: Modes, elastic: Mask
 ) -> bool | None:
     """Whether the printed factors are right. None if nothing can tell."""
     is_suspect = bool(modes.misprint or modes.suspicion)
     leeway = 0 if is_suspect else _PLAINLY_WRONG
     if reacted is not None:
-        mass = weighed.total if weighed else (reacted**2).sum(axis=0).max()
+        mass = fit.total if fit else (reacted**2).sum(axis=0).max()
         whole = mass if modes.total_mass is None else modes.total_mass.max()
         if _agree(printed[elastic], reacted[elastic], mass, leeway * np.sqrt(whole)):
             return True
-        if not weighed and (is_suspect or not modes.grounded):
+        if not fit and (is_suspect or not modes.grounded):
             return False
-    if weighed is None:
+    if fit is None:
         return None
-    weighed = dataclasses.replace(weighed, spread=weighed.spread + leeway * np.sqrt(weighed.total))
-    return _fit(printed, weighed, elastic, lenient=not is_suspect)
+    fit = dataclasses.replace(fit, leeway=fit.leeway + leeway * np.sqrt(fit.total))
+    return _matches(printed, fit, elastic, lenient=not is_suspect)
 
 
-def _overshoot(factors: Floats, balance: Balance) -> float:
+def _overshoot(factors: Floats, matrix: MassMatrix) -> float:
     """The sum of the modes times their factors, over the unit translation that it projects.
 
     It is about 1 however the mass lies, so it needs no density.
     """
-    assert balance.whole is not None
-    own, lumped = factors[balance.leading], balance.whole.lumped
-    return float(
-        (own * (lumped.mutual @ own)).sum() / (own * lumped.factors[balance.leading]).sum()
-    )
+    assert matrix.whole is not None
+    own, lumped = factors[matrix.leading], matrix.whole.lumped
+    return float((own * (lumped.mutual @ own)).sum() / (own * lumped.factors[matrix.leading]).sum())
 
 
 def _computed(
-    reacted: Floats | None, weighed: Weighing | None, modes: Modes, balance: Balance
+    reacted: Floats | None, fit: MassFit | None, modes: Modes, matrix: MassMatrix
 ) -> tuple[str, Floats, str] | None:
     """The origin, the factors, and any doubt. The shapes, where sound, check the reactions."""
-    if weighed is None:
+    if fit is None:
         if reacted is None:
             return None
         return REACTIONS, reacted, _PAST_THE_REACTIONS if modes.grounded else ""
-    if reacted is not None and _fit(reacted, weighed, balance.elastic, lenient=not modes.grounded):
-        return REACTIONS, np.where(balance.elastic[:, None], reacted, weighed.factors), ""
-    doubt = _TOO_COARSE if weighed.is_rough else ""
-    return SHAPES, weighed.factors, doubt if balance.is_decisive else _TOO_FEW_MODES
+    if reacted is not None and _matches(reacted, fit, matrix.elastic, lenient=not modes.grounded):
+        return REACTIONS, np.where(matrix.elastic[:, None], reacted, fit.factors), ""
+    doubt = _TOO_COARSE if fit.is_rough else ""
+    return SHAPES, fit.factors, doubt if matrix.is_decisive else _TOO_FEW_MODES
 
 
-def _far_apart(printed: Floats | None, rough: Weighing | None) -> bool:
+def _far_apart(printed: Floats | None, rough: MassFit | None) -> bool:
     if printed is None or rough is None:
         return False
     return bool(abs(printed - rough.factors).max() > 0.2 * np.sqrt(rough.total))
 
 
-def _agree(first: Floats, second: Floats, mass: float, spread: Floats | float = 0.0) -> bool:
-    allowed = _OF_A_FACTOR * abs(second) + _OF_THE_MASS * np.sqrt(mass) + spread
+def _agree(first: Floats, second: Floats, mass: float, leeway: Floats | float = 0.0) -> bool:
+    allowed = _OF_A_FACTOR * abs(second) + _OF_THE_MASS * np.sqrt(mass) + leeway
     return bool((abs(first - second) <= allowed).all())
 
 
@@ -169,44 +167,44 @@ def _from_reactions(modes: Modes, elastic: Mask) -> Floats | None:
     return np.asarray(-modes.reaction / omega[:, None] ** 2)
 
 
-def _weighed(balance: Balance, *, needed: bool) -> Weighing | None:
+def _sound_fit(matrix: MassMatrix, *, needed: bool) -> MassFit | None:
     """The factors of the shapes, if they pass their test."""
-    if balance.whole is None:
+    if matrix.whole is None:
         return None
-    weighed = balance.weigh(balance.whole, closely=balance.is_coarse)
-    if needed and not weighed.sound and np.median(abs(weighed.masses[balance.leading] - 1)) < 0.1:
-        weighed = balance.weigh(balance.whole, closely=True)
-    return weighed if weighed.sound else None
+    fit = matrix.fit(matrix.whole, closely=matrix.is_coarse)
+    if needed and not fit.sound and np.median(abs(fit.masses[matrix.leading] - 1)) < 0.1:
+        fit = matrix.fit(matrix.whole, closely=True)
+    return fit if fit.sound else None
 
 
-def _on_a_large_mass(modes: Modes, balance: Balance) -> Weighing | None:
+def _on_a_large_mass(modes: Modes, matrix: MassMatrix) -> MassFit | None:
     """A large mass barely moves in the elastic modes, so the part alone passes the test.
 
     Moving that mass is then moving the base, and the factors are those of the part alone.
     """
-    if balance.part:
-        part = balance.weigh(balance.part, closely=balance.is_coarse)
+    if matrix.part:
+        part = matrix.fit(matrix.part, closely=matrix.is_coarse)
         return part if part.sound else None
-    rigid = ~balance.elastic
-    if balance.whole is None or not (rigid.any() or modes.total_mass is not None):
+    rigid = ~matrix.elastic
+    if matrix.whole is None or not (rigid.any() or modes.total_mass is not None):
         return None
     # The files may not show that mass. A rigid translation moves 1 / sqrt(the whole mass).
-    part = balance.weigh(balance.whole, closely=False)
+    part = matrix.fit(matrix.whole, closely=False)
     printed = 0 if modes.total_mass is None or modes.misprint else modes.total_mass.max()
     if printed > LARGE_MASS * part.total or (part.masses[rigid] < 1 / LARGE_MASS).any():
-        return _weighed(balance, needed=True)
+        return _sound_fit(matrix, needed=True)
     return None
 
 
-def _isolating_mass(model: Model, factors: Floats, balance: Balance) -> float | None:
+def _isolating_mass(model: Model, factors: Floats, matrix: MassMatrix) -> float | None:
     """A large mass on soft springs, over the part's. Not a payload that the part itself carries."""
-    carried = (factors**2).max(axis=1) * balance.elastic
+    carried = (factors**2).max(axis=1) * matrix.elastic
     heaviest = carried.argmax(keepdims=True)
-    if balance.part:
-        part = balance.part.total
-    elif balance.whole and balance.fitted and balance.is_decisive:
-        weighed = balance.weigh(balance.whole, closely=False)
-        part = weighed.total if weighed.masses[heaviest] < 1 / LARGE_MASS else 0
+    if matrix.part:
+        part = matrix.part.total
+    elif matrix.whole and matrix.fitted and matrix.is_decisive:
+        fit = matrix.fit(matrix.whole, closely=False)
+        part = fit.total if fit.masses[heaviest] < 1 / LARGE_MASS else 0
     else:
         return None
     if not 0 < _NO_REAL_MASS * part < carried.max():
@@ -229,19 +227,19 @@ def _too_heavy_for_its_stress(model: Model, factors: Floats, elastic: Mask) -> b
     return bool(stress * area < 0.1 * carried.max())
 
 
-def _fit(factors: Floats, weighed: Weighing, elastic: Mask, *, lenient: bool = False) -> bool:
+def _matches(factors: Floats, fit: MassFit, elastic: Mask, *, lenient: bool = False) -> bool:
     """A mass m that moves by u adds m u to a factor, but only m u^2 to the test of the shapes."""
-    misfit = np.maximum(abs(weighed.masses - 1), _HIDDEN_BY_A_FIT if weighed.density else 0)
-    unseen = np.sqrt(misfit * weighed.total)[:, None] * lenient
-    spread = (weighed.spread + unseen)[elastic]
-    return _agree(factors[elastic], weighed.factors[elastic], weighed.total, spread)
+    misfit = np.maximum(abs(fit.masses - 1), _HIDDEN_BY_A_FIT if fit.density else 0)
+    unseen = np.sqrt(misfit * fit.total)[:, None] * lenient
+    leeway = (fit.leeway + unseen)[elastic]
+    return _agree(factors[elastic], fit.factors[elastic], fit.total, leeway)
 
 
-def _mass_of_deck(model: Model, balance: Balance) -> float | None:
-    return (balance.total() or None) if model.mass and model.mass.is_whole else None
+def _mass_of_deck(model: Model, matrix: MassMatrix) -> float | None:
+    return (matrix.total() or None) if model.mass and model.mass.is_whole else None
 
 
-def _why_none(model: Model, balance: Balance) -> str:
+def _why_none(model: Model, matrix: MassMatrix) -> str:
     modes = model.modes
     assert modes is not None
     printed = (
@@ -249,9 +247,9 @@ def _why_none(model: Model, balance: Balance) -> str:
     )
     if modes.displacement is None:
         shapes = "the modes have no displacements"
-    elif balance.whole is None:
+    elif matrix.whole is None:
         shapes = "there are no cells with mass, or some of them have no displacements"
-    elif balance.uniform:
+    elif matrix.uniform:
         shapes = (
             "the shapes do not fit one density, as with point masses or several materials, which "
             "a deck given as model.mesh would show"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Array, Floats, Ints
+from fepost.mechanics.tensors import FULL
 from fepost.model.mass import MassModel, RemoteMass
 from fepost.model.mesh import Mesh
 from fepost.model.shape_functions import (
@@ -20,12 +21,11 @@ from fepost.model.shape_functions import (
     tangents,
 )
 from fepost.model.source import Source
+from fepost.model.steps import blocks
 
 _CELLS_AT_ONCE = 2048
-_BLOCK_BYTES = 4 * 2**20
 _MODES_AT_ONCE = 8
 _MANY_CELLS = 50_000  # past this, one Jacobian a cell is enough
-_TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
 class Products(NamedTuple):
@@ -169,20 +169,13 @@ def strain_work(mesh: Mesh, shapes: Array, stress: Array, every: int = 1) -> Flo
         cofactors *= np.sign((a * cofactors[0]).sum(axis=0)) * weights[:, None]
         natural = np.tensordot(gradients, shapes[nodes], 1)
         slopes = np.einsum("kjqc,qkcim->qcijm", cofactors, natural, optimize=True)
-        tensors = np.tensordot(shape_values(cell, at), stress[nodes], 1)[:, :, _TENSOR]
+        tensors = np.tensordot(shape_values(cell, at), stress[nodes], 1)[:, :, FULL]
         work += np.einsum("qcijm,qcijm->m", slopes, tensors)
     return work * every
 
 
 def cell_count(mesh: Mesh) -> int:
     return sum(len(cells.nodes) for cells in mesh.cells)
-
-
-def blocks(source: Source) -> Iterator[tuple[slice, Array]]:
-    size = max(1, _BLOCK_BYTES // source.bytes_per_site)
-    for start in range(0, source.shape[1], size):
-        stop = min(start + size, source.shape[1])
-        yield slice(start, stop), source.read(start, stop)
 
 
 def by_node(source: Source, modes: Ints) -> Array:

@@ -7,11 +7,12 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
-from fepost.model.modal.integrals import blocks, by_node, cell_count, strain_work
-from fepost.model.modal.weighing import Balance, Weighing, elastic_modes, is_quadratic
+from fepost.model.modal.integrals import by_node, cell_count, strain_work
+from fepost.model.modal.mass_matrix import MassFit, MassMatrix, elastic_modes, is_quadratic
 from fepost.model.model import ModeCheck, Model, Modes
 from fepost.model.shape_functions import dimension
 from fepost.model.source import DerivedSource, Source
+from fepost.model.steps import blocks
 
 NORMALISE = (
     "Have the solver normalise them to the mass matrix (Abaqus: NORMALIZATION=MASS; Ansys: MODOPT "
@@ -23,40 +24,40 @@ _LEAST_ENERGY = 0.1  # what is left of it on a coarse mesh of linear tetrahedra
 _SAMPLE_CELLS = 5000
 
 
-def at_unit_mass(model: Model, balance: Balance) -> Modes:
+def at_unit_mass(model: Model, matrix: MassMatrix) -> Modes:
     """The modes, rescaled if they need it and can be. Warns if their scale stays in doubt."""
-    modes, lowest = model.modes, balance.leading[:3]
+    modes, lowest = model.modes, matrix.leading[:3]
     assert modes is not None
     if modes.unit_mass:
-        if mass := _contradicted(model, balance):
+        if mass := _contradicted(model, matrix):
             found = f"the deck's mass gives the first {mass:.3g}: a listing may be of another run"
             return _in_doubt(modes, found)
         return _found(modes, "the solver")
-    if (inertia := balance.whole) is None:
+    if (inertia := matrix.whole) is None:
         if modes.unit_mass is None:
             return modes
         return _in_doubt(modes, "the file lacks their displacements or the cells")
-    weighed = balance.weigh(inertia, closely=False)
-    if not weighed.sound and balance.is_coarse:
-        weighed = balance.weigh(inertia, closely=True)
-    if weighed.sound and not balance.fitted:
+    fit = matrix.fit(inertia, closely=False)
+    if not fit.sound and matrix.is_coarse:
+        fit = matrix.fit(inertia, closely=True)
+    if fit.sound and not matrix.fitted:
         return _found(modes, "the densities")
     if scaled_by_peak(modes):  # the energy then gives a density, so it needs a large sample
         energy = masses_by_energy(model, lowest, 20 * _SAMPLE_CELLS)
-        return _rescued(model, balance, energy, by_peak=True)
+        return _with_found_masses(model, matrix, energy, by_peak=True)
     energy = masses_by_energy(model, lowest)
     if _about_one(energy):
         return _found(modes, "the strain energy")
     if energy is None:
-        if weighed.sound:
+        if fit.sound:
             return _found(modes, "the shapes")
         if modes.unit_mass is None:
             return modes
     elif may_be_one(model):
-        weighed = weighed if weighed.sound else balance.weigh(inertia, closely=True)
-        if weighed.sound:
+        fit = fit if fit.sound else matrix.fit(inertia, closely=True)
+        if fit.sound:
             return _found(modes, "the shapes")
-        if modes.unit_mass is None and not _is_uneven(weighed, balance):
+        if modes.unit_mass is None and not _is_uneven(fit, matrix):
             return modes
     elif _about_one(energy * (2 * np.pi) ** 2):
         diagnostics.warn(
@@ -66,7 +67,7 @@ def at_unit_mass(model: Model, balance: Balance) -> Modes:
             "as model.frequencies.",
         )
         return modes
-    return _rescued(model, balance, energy, by_peak=False)
+    return _with_found_masses(model, matrix, energy, by_peak=False)
 
 
 def may_be_one(model: Model) -> bool:
@@ -82,45 +83,47 @@ def may_be_one(model: Model) -> bool:
     return energy is None or bool(least < energy.max() < _ABOUT_ONE[1])
 
 
-def _is_uneven(weighed: Weighing, balance: Balance) -> bool:
+def _is_uneven(fit: MassFit, matrix: MassMatrix) -> bool:
     """Whether the modes are orthogonal in this mass, as in the true one, but differ in scale."""
-    return bool(weighed.overlap <= 1 and np.ptp(np.log(weighed.masses[balance.leading])) > 0.3)
+    return bool(fit.overlap <= 1 and np.ptp(np.log(fit.masses[matrix.leading])) > 0.3)
 
 
-def _contradicted(model: Model, balance: Balance) -> float | None:
+def _contradicted(model: Model, matrix: MassMatrix) -> float | None:
     """The first mode's mass, if a deck that shows all the mass is plainly against the solver."""
-    if not (model.mass and model.mass.is_whole and balance.whole and len(balance.leading) > 2):
+    if not (model.mass and model.mass.is_whole and matrix.whole and len(matrix.leading) > 2):
         return None
-    masses = balance.whole.lumped.masses[balance.leading]
+    masses = matrix.whole.lumped.masses[matrix.leading]
     if 1 / 3 < np.median(masses) < 3:
         return None
-    weighed = balance.weigh(balance.whole, closely=balance.is_coarse, any_scale=True)
-    return float(masses[0]) if _is_uneven(weighed, balance) else None
+    fit = matrix.fit(matrix.whole, closely=matrix.is_coarse, any_scale=True)
+    return float(masses[0]) if _is_uneven(fit, matrix) else None
 
 
-def _rescued(model: Model, balance: Balance, energy: Floats | None, *, by_peak: bool) -> Modes:
+def _with_found_masses(
+    model: Model, matrix: MassMatrix, energy: Floats | None, *, by_peak: bool
+) -> Modes:
     """For modes that do not look of unit mass. They are still orthogonal in the true mass."""
     modes = model.modes
-    assert modes is not None and balance.whole is not None
-    weighed = balance.weigh(balance.whole, closely=True, any_scale=True)
-    is_known = weighed.overlap <= 1 and weighed.masses.all()
+    assert modes is not None and matrix.whole is not None
+    fit = matrix.fit(matrix.whole, closely=True, any_scale=True)
+    is_known = fit.overlap <= 1 and fit.masses.all()
     # A deck that lacks some of the mass gives less than 1, but not orders of magnitude less.
-    is_far = by_peak or not 0.01 < np.median(weighed.masses[balance.leading]) < 1.1
-    if is_known and is_far and not balance.fitted and len(balance.leading) > 1:
-        return _rescaled(modes, weighed.masses, "the densities")
-    if is_known and weighed.density and energy is not None and energy.min() > 0:
-        ratio = energy / weighed.masses[balance.leading[:3]]
-        if np.ptp(ratio) < 0.1 * ratio[0] and (by_peak or _is_uneven(weighed, balance)):
-            unit = "" if balance.uniform else " times the deck's"
+    is_far = by_peak or not 0.01 < np.median(fit.masses[matrix.leading]) < 1.1
+    if is_known and is_far and not matrix.fitted and len(matrix.leading) > 1:
+        return _rescaled(modes, fit.masses, "the densities")
+    if is_known and fit.density and energy is not None and energy.min() > 0:
+        ratio = energy / fit.masses[matrix.leading[:3]]
+        if np.ptp(ratio) < 0.1 * ratio[0] and (by_peak or _is_uneven(fit, matrix)):
+            unit = "" if matrix.uniform else " times the deck's"
             diagnostics.warn(
                 "modes-rescaled",
                 "The modes are not of unit mass, and are rescaled with the density that their "
-                f"strain energy gives, {ratio[0] * weighed.density:.3g}{unit}. Stress under a "
+                f"strain energy gives, {ratio[0] * fit.density:.3g}{unit}. Stress under a "
                 f"force is too high by as much as that is too low. {NORMALISE}",
             )
             # Only with the factors of the shapes does an error in that density cancel.
             modes = dataclasses.replace(modes, reaction=None, participation=None)
-            return _rescaled(modes, ratio[0] * weighed.masses, "the strain energy")
+            return _rescaled(modes, ratio[0] * fit.masses, "the strain energy")
     is_far = energy is not None and energy.min() > 0 and not 0.01 < energy[0] < 3
     if not (by_peak or (is_far and modes.unit_mass is not None)):
         found = "their shapes do not fit one density"
@@ -131,9 +134,9 @@ def _rescued(model: Model, balance: Balance, energy: Floats | None, *, by_peak: 
     refusal = f"The modes of {model.name} are {how}, and their masses cannot be found. "
     refusal += _remedy(modes)
     check = ModeCheck(doubt=refusal, refusal=refusal)
-    if is_known and balance.is_decisive:
+    if is_known and matrix.is_decisive:
         # Under base motion the scale cancels, with the factors phi' M r / phi' M phi.
-        factors = weighed.factors / weighed.masses[:, None]
+        factors = fit.factors / fit.masses[:, None]
         check = ModeCheck("the mode shapes", refusal=refusal)
         return dataclasses.replace(modes, participation=factors, total_mass=None, check=check)
     return dataclasses.replace(modes, check=check)

@@ -25,9 +25,11 @@ _RIGID_FREQUENCY, _RIGID_GAP = 0.1, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Weighing:
+class MassFit:
+    """What one form of the mass matrix gives, and how well the modes are orthonormal in it."""
+
     factors: Floats  # phi' M r, (modes, 3)
-    spread: Floats  # by how much other sound ways of finding them may differ
+    leeway: Floats  # by how much other sound ways of finding them may differ
     masses: Floats  # phi' M phi, (modes,)
     total: float
     density: float | None  # the one density that was fitted, where the files give none
@@ -51,8 +53,8 @@ def is_quadratic(mesh: Mesh) -> bool:
     return all(cells.type[-1].isdigit() for cells in mesh.cells)
 
 
-class Balance:
-    """Weighs a model's modes. Each integral is found when it is first needed, and only once."""
+class MassMatrix:
+    """The mass matrix as the mesh gives it. Each integral is found once, when first needed."""
 
     def __init__(self, model: Model) -> None:
         assert model.modes is not None
@@ -120,7 +122,7 @@ class Balance:
         part = self._inertia(rest)
         return part if part and self.whole.total > LARGE_MASS * part.total else None
 
-    def weigh(self, of: Inertia, *, closely: bool, any_scale: bool = False) -> Weighing:
+    def fit(self, of: Inertia, *, closely: bool, any_scale: bool = False) -> MassFit:
         """With the form of mass matrix that fits best. Not `closely`, only the lumped is tried."""
         if not closely:
             return self._judge(of, of.lumped, of.lumped, 0 * of.factors)
@@ -142,7 +144,7 @@ class Balance:
         masses = found.lumped.masses if found else np.full(shapes.shape[0], np.nan)
         return found if np.isfinite(masses).all() and masses[self.leading].all() else None
 
-    def _judge(self, of: Inertia, form: Products, other: Products, at_supports: Floats) -> Weighing:
+    def _judge(self, of: Inertia, form: Products, other: Products, at_supports: Floats) -> MassFit:
         density = 1 / np.median(form.masses[self.leading[:3]]) if self.fitted else 1.0
         masses = density * form.masses
         # Where the mesh is coarse for a mode, solvers' elements differ: linear ones the most, with
@@ -156,7 +158,7 @@ class Balance:
         distinct = abs(frequency - frequency[:, None]) > 1e-3 * frequency
         near = allowed[self.leading]
         overlap = distinct * abs(form.mutual) / np.outer(root, root) / np.maximum.outer(near, near)
-        return Weighing(
+        return MassFit(
             density * form.factors,
             density * (abs(of.factors - of.lumped.factors) + 1.5 * abs(at_supports)),
             masses,

@@ -1,15 +1,14 @@
 """From what the validator found to one message in the job's own words."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
-from fepost.job.keys import all_keys
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import UnknownKey
-from fepost.job.toml import line_of
+from fepost.job.schema.section import UnknownKey, all_keys
 
 _MOST_FAULTS = 6
 _EXPECTED = {
@@ -52,7 +51,7 @@ def explain(error: ValidationError, table: Mapping[str, Any], name: str, text: s
     found = [(tuple(each["loc"]), dict(each)) for each in error.errors(include_url=False)[:500]]
     messages = []
     for fault in _faults(found, table, ()):
-        line = line_of(text, fault.key)
+        line = _line_of(text, fault.key)
         place = f"{name}, line {line}" if line else name
         problem = (
             fault.text or f"{_shown(fault.value)} does not fit. Give {_either(fault.expected)}."
@@ -115,8 +114,8 @@ def _fault(error: dict[str, Any], key: Key, value: Any) -> _Fault:
     if isinstance(cause, Exception):
         return _Fault(key, str(cause))
     if kind == "missing" and isinstance(key[-1], int):
-        mend = "Give xx, yy, zz, xy, yz and xz." if key[-2] == "static" else "Add the rest."
-        return _Fault(key[:-1], f"{_shown(error['input'])} has too few values. {mend}")
+        fix = "Give xx, yy, zz, xy, yz and xz." if key[-2] == "static" else "Add the rest."
+        return _Fault(key[:-1], f"{_shown(error['input'])} has too few values. {fix}")
     if kind == "missing":
         return _Fault(key, f"is missing. {_MISSING.get(str(key[-1]), 'Add it.')}")
     if kind == "too_long":
@@ -173,3 +172,24 @@ def _shown(value: Any) -> str:
 
 def _either(kinds: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+
+
+def _line_of(text: str, key: Sequence[str | int]) -> int | None:
+    """The line on which a key is written, or else that of the nearest table that holds it."""
+    names = [step.lower() for step in key if isinstance(step, str)]
+    wanted = key[1] if len(key) > 1 and isinstance(key[1], int) else 0
+    best, depth = None, 0
+    table: list[str] = []
+    counts: dict[str, int] = {}
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        if header := re.match(r"\s*\[+\s*([a-z_][\w.]*)\s*\]", line):
+            path = table = header[1].split(".")
+            counts[table[0]] = counts.get(table[0], -1) + (len(table) == 1)
+        elif entry := re.match(r"\s*([\w.-]+)\s*=", line):
+            path = table + entry[1].split(".")
+        else:
+            continue
+        in_turn = max(counts.get(path[0], 0), 0) == wanted
+        if in_turn and len(path) > depth and path == names[: len(path)]:
+            best, depth = number, len(path)
+    return best
