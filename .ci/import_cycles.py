@@ -5,5 +5,5 @@ import graphlib
 import grimp
 
 graph = grimp.build_graph("fepost", cache_dir=None)
-imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+imports = {name: graph.find_modules_directly_imported_by(name) - {name} for name in graph.modules}
 graphlib.TopologicalSorter(imports).prepare()
