@@ -1,6 +1,30 @@
-"""The cell types that maps and containers hold, under their meshio names."""
+"""Cell types under their meshio names, and the ways in which files number and store them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
+
+from fepost.arrays import Array, Ints
+from fepost.model.cells import SHAPES
+
+# For each stored corner, the corner of the true shape that it repeats.
+_FORMS = {
+    "hexahedron": (
+        ("tetra", (0, 1, 2, 2, 3, 3, 3, 3)),
+        ("tetra", (0, 1, 2, 3, 3, 3, 3, 3)),
+        ("pyramid", (0, 1, 2, 3, 4, 4, 4, 4)),
+        ("wedge", (0, 1, 2, 2, 3, 4, 5, 5)),
+        ("wedge", (1, 0, 3, 4, 2, 2, 5, 5)),
+    ),
+    "quad": (("triangle", (0, 1, 2, 2)),),
+}
+_QUADRATIC = {
+    "triangle": "triangle6",
+    "tetra": "tetra10",
+    "pyramid": "pyramid13",
+    "wedge": "wedge15",
+}
 
 
 class CellType(NamedTuple):
@@ -37,3 +61,35 @@ UPRIGHTS_LAST = {
     "wedge15": (*range(9), *range(12, 15), *range(9, 12)),
     "hexahedron20": (*range(12), *range(16, 20), *range(12, 16)),
 }
+
+
+class Subset(NamedTuple):
+    type: str
+    members: Ints  # which of the stored elements
+    columns: list[int]  # which of their nodes, in VTK's order
+
+
+def true_shapes(stored: str, nodes: Array) -> Iterator[Subset]:
+    """Split elements (cells, nodes) that a solver stores as bricks and quads with repeated nodes.
+
+    Collapsed forms that are no wedge, pyramid, tetrahedron or triangle stay as they are.
+    """
+    shape = SHAPES[stored]
+    left = np.ones(len(nodes), np.bool_)
+    for linear, form in _FORMS.get(shape.linear, ()):
+        fits = left.copy()
+        for column, corner in enumerate(form):
+            if (first := form.index(corner)) != column:
+                fits &= nodes[:, column] == nodes[:, first]
+        if fits.any():
+            left &= ~fits
+            name = _QUADRATIC[linear] if shape.between else linear
+            yield Subset(name, np.flatnonzero(fits), _columns(stored, name, form))
+    if left.any():
+        yield Subset(stored, np.flatnonzero(left), list(range(shape.corners + len(shape.between))))
+
+
+def _columns(stored: str, name: str, form: tuple[int, ...]) -> list[int]:
+    edges = [{form[corner] for corner in edge} for edge in SHAPES[stored].between]
+    corners = [form.index(corner) for corner in range(SHAPES[name].corners)]
+    return corners + [len(form) + edges.index(set(edge)) for edge in SHAPES[name].between]

@@ -1,47 +1,26 @@
-"""The job's `model.mesh`: the geometry of a table of stress, or the sets that a result lacks."""
+"""What a result takes from the job's `model.mesh`: the sets, supports and mass that it lacks."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from fepost import diagnostics
-from fepost.arrays import Ints
+from fepost.arrays import Array, Floats, Ints
 from fepost.errors import FileError, JobError
 from fepost.io.corrupt import parsing
-from fepost.io.readers import READERS, read_model, reader_of
 from fepost.io.signatures import format_of
-from fepost.model.mesh import Mesh, rows_of
+from fepost.model.cells import SHAPES
+from fepost.model.mass import MassModel
+from fepost.model.mesh import Cells, Mesh, rows_of
 from fepost.model.model import Model, Steps
+from fepost.model.shape_functions import dimension
 
 NASTRAN_DECKS = (".bdf", ".nas", ".dat", ".fem", ".blk")
 # The decks that a reader reads itself, for more than their sets. Other readers take any mesh.
-_OWN_DECKS = {"fepost.io.solvers.calculix": (".inp",), "fepost.io.solvers.nastran": NASTRAN_DECKS}
+_OWN_DECKS = {"calculix": (".inp",), "nastran": NASTRAN_DECKS}
 SAME_PLACE = 1e-4  # of the model's size: more than the round-off of a text file
-
-
-def read_mesh(path: Path) -> Mesh:
-    """A format that is also used with no results has a `read_mesh(path)` beside its `read`."""
-    if not path.is_file():
-        raise FileError(f"{path} does not exist. Give the deck or mesh file as model.mesh.")
-    suffix = format_of(path)
-    if suffix == ".inp":
-        from fepost.io.solvers.inp import read_deck
-
-        return read_deck(path).mesh
-    if suffix in NASTRAN_DECKS:
-        from fepost.io.solvers.nastran.deck import read_deck as read_bulk
-        from fepost.io.solvers.nastran.structure import Structure
-
-        with parsing(path, "a Nastran deck"):
-            return Structure(read_bulk(path)).mesh
-    if suffix not in READERS:
-        from fepost.io import meshio_mesh
-
-        return meshio_mesh.read_mesh(path, suffix)
-    with reader_of(path) as reader:
-        mesh: Mesh | None = reader.read_mesh(path) if hasattr(reader, "read_mesh") else None
-    return read_model(path).mesh if mesh is None else mesh
 
 
 def suits(reader: str, mesh: Path | None) -> bool:
@@ -57,17 +36,15 @@ def with_deck_mass(model: Model, reader: str, path: Path | None) -> Model:
         return model
     if format_of(path) in _OWN_DECKS.get(reader, ()):
         return model
-    from fepost.io.deck_mass import deck_mass
-
-    return dataclasses.replace(model, mass=deck_mass(path, model.mesh))
+    return dataclasses.replace(model, mass=_deck_mass(path, model.mesh))
 
 
-def joined(model: Model, path: Path) -> Model:
+def joined(model: Model, path: Path, read_mesh: Callable[[Path], Mesh]) -> Model:
     """With the sets of a mesh that the model's reader had no use for."""
     try:
-        mesh = with_sets_of(path, model.mesh)
+        mesh = with_sets_of(path, model.mesh, read_mesh)
     except (FileError, JobError) as error:
-        diagnostics.warn(f"model.mesh is not used. {error}")
+        diagnostics.warn("mesh-not-used", f"model.mesh is not used. {error}")
         return model
     static = model.static and _with_carried_loads(model.static, path)
     return dataclasses.replace(model, mesh=mesh, static=static, files=(*model.files, path))
@@ -84,13 +61,13 @@ def _with_carried_loads(static: Steps, path: Path) -> Steps:
         return dataclasses.replace(static, carried=carried_loads(read_deck(path)))
 
 
-def with_sets_of(path: Path, mesh: Mesh) -> Mesh:
+def with_sets_of(path: Path, mesh: Mesh, read_mesh: Callable[[Path], Mesh]) -> Mesh:
     """Adds the file's sets and supports. Nodes are matched by number, or else by place."""
     with diagnostics.gather() as warnings:
         other = read_mesh(path)
     if mesh.points is None or other.points is None:
-        for text in warnings:
-            diagnostics.warn(text)
+        for warning in warnings:
+            diagnostics.emit(warning)
     rows = matching_rows(mesh, other)
     if (rows < 0).all():
         raise JobError(
@@ -132,3 +109,67 @@ def matching_rows(mesh: Mesh, other: Mesh) -> Ints:
             "place. Write the solver's node numbers to the result, as a point array 'node_id'."
         )
     return np.asarray(rows[:, 0], np.int64)
+
+
+def _deck_mass(path: Path, mesh: Mesh) -> MassModel | None:
+    """Its densities and point masses, on the cells and nodes of `mesh`. None if it is no deck."""
+    with diagnostics.gather():  # its warnings were given when its sets were read
+        found = _read_mass(path)
+    if found is None or mesh.points is None:
+        return None
+    deck, mass = found
+    rows = matching_rows(mesh, deck)
+    # A result may have a copy of a node for each cell. One of them takes the mass.
+    own = np.full(len(deck), -1)
+    own[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
+    node = own[mass.point_node]
+    remote = (each._replace(nodes=own[each.nodes]) for each in mass.remote)
+    return dataclasses.replace(
+        mass,
+        density=tuple(_density(mesh.points, cells, deck, mass) for cells in mesh.cells),
+        point_node=node[node >= 0],
+        point_mass=mass.point_mass[node >= 0],
+        remote=tuple(each for each in remote if each.nodes.min() >= 0),
+        omitted=mass.omitted
+        + ("point masses on nodes that are not in the result",) * bool((node < 0).any()),
+        relative=True,  # another solver read its own input, perhaps in another unit of mass
+    )
+
+
+def _read_mass(path: Path) -> tuple[Mesh, MassModel] | None:
+    suffix = format_of(path)
+    if suffix == ".inp":
+        from fepost.io.solvers.inp import read_deck
+        from fepost.io.solvers.inp.mass import mass_model
+
+        deck = read_deck(path)
+        return deck.mesh, mass_model(deck, deck.mesh)
+    if suffix in NASTRAN_DECKS:
+        from fepost.io.solvers.nastran.deck import read_deck as read_bulk
+        from fepost.io.solvers.nastran.mass import mass_model as bulk_mass
+        from fepost.io.solvers.nastran.structure import Structure
+
+        with parsing(path, "a Nastran deck"):
+            structure = Structure(bulk := read_bulk(path))
+            mass = bulk_mass(bulk, structure)
+        return None if mass is None else (structure.mesh, mass)
+    return None
+
+
+def _density(points: Array, cells: Cells, deck: Mesh, mass: MassModel) -> Floats:
+    """That of the deck's cell with the same centre, since the numbers of cells are often lost."""
+    from scipy.spatial import KDTree
+
+    assert deck.points is not None
+    found = np.full(len(cells.nodes), np.nan)
+    centres, tolerance = _centres(points, cells), SAME_PLACE * np.ptp(points, axis=0).max()
+    for other, density in zip(deck.cells, mass.density, strict=True):
+        if dimension(other.type) == dimension(cells.type):
+            gaps, rows = map(np.asarray, KDTree(_centres(deck.points, other)).query(centres))
+            found = np.fmax(found, np.where(gaps <= tolerance, density[rows], np.nan))
+    return found
+
+
+def _centres(points: Array, cells: Cells) -> Floats:
+    corners = SHAPES[cells.type].corners if cells.type in SHAPES else 2
+    return np.asarray(points[cells.nodes[:, :corners]].mean(axis=1))

@@ -5,27 +5,30 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-_read: ContextVar[dict[Path, None] | None] = ContextVar("fepost_files_read", default=None)
+from fepost.model.source import Stamp, stamp
+
+Stamps = dict[Path, Stamp | None]
+
+_collecting: ContextVar[tuple[Stamps, ...]] = ContextVar("fepost_files_read", default=())
 
 
 @contextmanager
-def files_read() -> Iterator[dict[Path, None]]:
-    """Collect, as keys, the files that are reached through others while the block runs.
+def files_read() -> Iterator[Stamps]:
+    """Collect the result files that the block reads, and all that are reached through them.
 
     A sweep reuses a row only while these are unchanged, so none may be missed.
     """
-    found: dict[Path, None] = {}
-    token = _read.set(found)
+    found: Stamps = {}
+    token = _collecting.set((*_collecting.get(), found))
     try:
         yield found
     finally:
-        _read.reset(token)
-        note_read(*found)
+        _collecting.reset(token)
 
 
 def note_read(*paths: Path) -> None:
-    if (found := _read.get()) is not None:
-        found.update(dict.fromkeys(paths))
+    for found in _collecting.get():
+        found |= {path: stamp(path) for path in paths if path not in found}
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:

@@ -1,64 +1,66 @@
 """The table from a file's format to its reader."""
 
 import dataclasses
-import importlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
 from fepost import diagnostics
 from fepost.errors import FileError
-from fepost.io.options import ReadOptions
+from fepost.io import meshes
+from fepost.io.corrupt import parsing
+from fepost.io.neighbours import files_read, note_read
+from fepost.io.options import ReadOptions, Request, warn_of_unused
 from fepost.io.signatures import format_of
-from fepost.io.unused_options import Watched, warn_of_unused
+from fepost.model.mesh import Mesh
 from fepost.model.modal import check_modes
 from fepost.model.model import Model, Temperatures
 from fepost.model.source import remove_abandoned_scratch
 
-# Each module has `read(path: Path, options: ReadOptions) -> Model`, and is imported when needed.
+# For each format, its package in `solvers`: see `_package`.
 READERS = {
-    ".frd": "fepost.io.solvers.calculix",
-    ".npz": "fepost.io.solvers.container",
-    ".h5": "fepost.io.solvers.container",
-    ".hdf5": "fepost.io.solvers.container",
-    ".op2": "fepost.io.solvers.nastran",
-    ".nastran.h5": "fepost.io.solvers.nastran",
-    ".rst": "fepost.io.solvers.ansys",
-    ".rstp": "fepost.io.solvers.ansys",
-    ".d3plot": "fepost.io.solvers.lsdyna",
-    ".ptf": "fepost.io.solvers.lsdyna",
-    ".fil": "fepost.io.solvers.abaqus",
-    ".fin": "fepost.io.solvers.abaqus",
-    ".rpt": "fepost.io.solvers.abaqus",
-    ".odb": "fepost.io.solvers.abaqus",
-    ".csv": "fepost.io.solvers.abaqus",
-    ".tsv": "fepost.io.solvers.abaqus",
-    ".txt": "fepost.io.solvers.abaqus",
-    ".e": "fepost.io.solvers.exodus",
-    ".exo": "fepost.io.solvers.exodus",
-    ".ex2": "fepost.io.solvers.exodus",
-    ".exii": "fepost.io.solvers.exodus",
-    ".exoii": "fepost.io.solvers.exodus",
-    ".exodus": "fepost.io.solvers.exodus",
-    ".g": "fepost.io.solvers.exodus",
-    ".gen": "fepost.io.solvers.exodus",
-    ".med": "fepost.io.solvers.med",
-    ".rmed": "fepost.io.solvers.med",
-    ".vtu": "fepost.io.solvers.generic",
-    ".vtk": "fepost.io.solvers.generic",
-    ".vtp": "fepost.io.solvers.generic",
-    ".vts": "fepost.io.solvers.generic",
-    ".vtr": "fepost.io.solvers.generic",
-    ".vti": "fepost.io.solvers.generic",
-    ".vtm": "fepost.io.solvers.generic",
-    ".pvtu": "fepost.io.solvers.generic",
-    ".series": "fepost.io.solvers.generic",
-    ".pvd": "fepost.io.solvers.generic",
-    ".xdmf": "fepost.io.solvers.generic",
-    ".xmf": "fepost.io.solvers.generic",
-    ".msh": "fepost.io.solvers.generic",
+    ".frd": "calculix",
+    ".npz": "container",
+    ".h5": "container",
+    ".hdf5": "container",
+    ".op2": "nastran",
+    ".nastran.h5": "nastran",
+    ".rst": "ansys",
+    ".rstp": "ansys",
+    ".d3plot": "lsdyna",
+    ".ptf": "lsdyna",
+    ".fil": "abaqus",
+    ".fin": "abaqus",
+    ".rpt": "abaqus",
+    ".odb": "abaqus",
+    ".csv": "abaqus",
+    ".tsv": "abaqus",
+    ".txt": "abaqus",
+    ".e": "exodus",
+    ".exo": "exodus",
+    ".ex2": "exodus",
+    ".exii": "exodus",
+    ".exoii": "exodus",
+    ".exodus": "exodus",
+    ".g": "exodus",
+    ".gen": "exodus",
+    ".med": "med",
+    ".rmed": "med",
+    ".vtu": "generic",
+    ".vtk": "generic",
+    ".vtp": "generic",
+    ".vts": "generic",
+    ".vtr": "generic",
+    ".vti": "generic",
+    ".vtm": "generic",
+    ".pvtu": "generic",
+    ".series": "generic",
+    ".pvd": "generic",
+    ".xdmf": "generic",
+    ".xmf": "generic",
+    ".msh": "generic",
 }
 
 # Files that users often have in place of a result, by the end of their name, and what to give.
@@ -96,39 +98,102 @@ _INSTEAD = {
 }
 
 
+def _package(name: str) -> ModuleType:
+    """Imported when needed, so that a run loads only its own reader.
+
+    Each has `read(path, options) -> Model`, and may have `read_mesh` and `read_temperatures`.
+    """
+    package: ModuleType
+    match name:
+        case "abaqus":
+            from fepost.io.solvers import abaqus as package
+        case "ansys":
+            from fepost.io.solvers import ansys as package
+        case "calculix":
+            from fepost.io.solvers import calculix as package
+        case "container":
+            from fepost.io.solvers import container as package
+        case "exodus":
+            from fepost.io.solvers import exodus as package
+        case "generic":
+            from fepost.io.solvers import generic as package
+        case "lsdyna":
+            from fepost.io.solvers import lsdyna as package
+        case "med":
+            from fepost.io.solvers import med as package
+        case "nastran":
+            from fepost.io.solvers import nastran as package
+    return package
+
+
 def read_model(path: Path, options: ReadOptions | None = None) -> Model:
     """Read a result file of any known format."""
     options = options or ReadOptions()
     remove_abandoned_scratch()
-    with diagnostics.gather() as warnings, reader_of(path) as reader:
-        from fepost.io import meshes  # it reads meshes with these readers
-
-        for_reader = options.mesh if meshes.suits(reader.__name__, options.mesh) else None
-        watched = Watched.around(dataclasses.replace(options, mesh=for_reader))
-        model: Model = reader.read(path, watched)
+    with diagnostics.gather() as warnings, files_read() as read, _reader_of(path) as (name, reader):
+        for_reader = options.mesh if meshes.suits(name, options.mesh) else None
+        request = Request.of(dataclasses.replace(options, mesh=for_reader), read_mesh)
+        model: Model = reader.read(path, request)
         model = dataclasses.replace(model, files=model.files or (path,))
-        if options.mesh and not (for_reader and "mesh" in watched.seen):
-            model = meshes.joined(model, options.mesh)
-        warn_of_unused(path, options, watched.seen, model)
-        model = check_modes(meshes.with_deck_mass(model, reader.__name__, options.mesh))
-    return dataclasses.replace(model, warnings=tuple(warnings), read_with=dict(vars(options)))
+        if options.mesh and not (for_reader and "mesh" in request.seen):
+            model = meshes.joined(model, options.mesh, read_mesh)
+        warn_of_unused(path, options, request.seen, model)
+        model = check_modes(meshes.with_deck_mass(model, name, options.mesh))
+        files = _all_files(model.files, read)
+    return dataclasses.replace(
+        model, files=files, warnings=tuple(warnings), read_with=dict(vars(options))
+    )
 
 
 def read_temperatures(path: Path, options: ReadOptions | None = None) -> Temperatures:
     """Read the nodal temperatures of a result file, which need hold no stress."""
-    with reader_of(path) as reader:
+    with files_read() as read, _reader_of(path) as (_, reader):
         if not hasattr(reader, "read_temperatures"):
             raise FileError(
                 f"Temperatures are not read from files of the format of {path}. Export them as a "
                 "table of node numbers and temperatures."
             )
-        found: Temperatures = reader.read_temperatures(path, options or ReadOptions())
-    return dataclasses.replace(found, files=found.files or (path,))
+        request = Request.of(options or ReadOptions(), read_mesh)
+        found: Temperatures = reader.read_temperatures(path, request)
+        return dataclasses.replace(found, files=_all_files(found.files or (path,), read))
+
+
+def read_mesh(path: Path) -> Mesh:
+    """The mesh and sets of a deck, a mesh file or a result file."""
+    if not path.is_file():
+        raise FileError(f"{path} does not exist. Give the deck or mesh file as model.mesh.")
+    suffix = format_of(path)
+    if suffix == ".inp":
+        from fepost.io.solvers.inp import read_deck
+
+        return read_deck(path).mesh
+    if suffix in meshes.NASTRAN_DECKS:
+        from fepost.io.solvers.nastran.deck import read_deck as read_bulk
+        from fepost.io.solvers.nastran.structure import Structure
+
+        with parsing(path, "a Nastran deck"):
+            return Structure(read_bulk(path)).mesh
+    if suffix not in READERS:
+        from fepost.io.solvers.generic import meshio_mesh
+
+        return meshio_mesh.read_mesh(path, suffix)
+    with _reader_of(path) as (_, reader):
+        mesh: Mesh | None = reader.read_mesh(path) if hasattr(reader, "read_mesh") else None
+    return read_model(path).mesh if mesh is None else mesh
+
+
+def _all_files(named: Iterable[Path], reached: Iterable[Path]) -> tuple[Path, ...]:
+    """Those that the reader names, then those that were reached through them; each once."""
+    files: dict[Path, Path] = {}
+    for file in (*named, *reached):
+        files.setdefault(file.resolve(), file)
+    note_read(*files.values())
+    return tuple(files.values())
 
 
 @contextmanager
-def reader_of(path: Path) -> Iterator[ModuleType]:
-    """The module that reads the file. A failure of the disk while it does so names the file."""
+def _reader_of(path: Path) -> Iterator[tuple[str, ModuleType]]:
+    """The package that reads the file, and its name. A failure of the disk names the file."""
     if not path.is_file():
         problem = "is a folder" if path.is_dir() else "does not exist"
         raise FileError(f"{path} {problem}. Give the path of the solver's result file.")
@@ -137,7 +202,7 @@ def reader_of(path: Path) -> Iterator[ModuleType]:
     if path.stat().st_size == 0:
         raise FileError(f"{path} is empty. Check that the solver finished, and run it again.")
     try:
-        yield importlib.import_module(READERS[suffix])
+        yield READERS[suffix], _package(READERS[suffix])
     except OSError as error:
         raise FileError(
             f"Cannot read {error.filename or path}: {error.strerror or error}. "

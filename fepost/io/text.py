@@ -1,6 +1,8 @@
-"""From the bytes of a file that someone typed or saved to its text."""
+"""From the bytes of a file that someone typed, saved or printed to its text and numbers."""
 
 import codecs
+import math
+import re
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -51,3 +53,14 @@ def _code_page(data: bytes) -> str:
 
     guess = from_bytes(b"\n".join(line for line in head.splitlines() if not line.isascii())).best()
     return guess.encoding if guess else "cp1252"
+
+
+def printed_row(line: bytes) -> list[float]:
+    """A line of a solver's printout. Empty unless it is all finite numbers."""
+    # Fortran drops the E before an exponent of three digits.
+    line = re.sub(rb"(?<=\d)([-+]\d{3})\b", rb"E\1", line.replace(b",", b"."))
+    try:
+        row = [float(word) for word in line.split()]
+    except ValueError:
+        return []
+    return row if all(map(math.isfinite, row)) else []

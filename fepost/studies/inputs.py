@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from fepost.io.neighbours import Stamps
 from fepost.job.reading import input_paths
 from fepost.job.resolve.model import open_model
 from fepost.job.schema.job import Job
@@ -26,12 +27,18 @@ class Inputs:
     def __init__(self, outputs: Iterable[Path]) -> None:
         self._outputs = {path.resolve() for path in outputs}
         self._hashes: dict[tuple[Path, Stamp | None], str | None] = {}
-        self._of_results: dict[str, Hashes] = {}
         self._families: dict[Path, list[str]] = {}
         self._model: tuple[str, Model | Exception, Hashes] | None = None
 
     def hashes(self, paths: Iterable[Path]) -> Hashes:
         return {str(path): self._hash(path) for path in paths}
+
+    def as_read(self, files: Stamps) -> Hashes:
+        """A file that has changed since it was read gets a hash that nothing matches."""
+        return {
+            str(path): self._hash(path) if stamp(path) == then else "changed"
+            for path, then in files.items()
+        }
 
     def _hash(self, path: Path) -> str | None:
         state = (path, stamp(path))
@@ -68,12 +75,6 @@ class Inputs:
     def open(self, job: Job) -> tuple[Model, Hashes]:
         """The job's model, and its files as they were when read. One model is held at a time."""
         hashes = self.hashes(input_paths(job))
-        for part in contents(job.load):
-            if isinstance(part, ResultFile) and part.file:
-                # Only its reader knows which other files belong to a preload's result.
-                if (key := reading_key(part)) not in self._of_results:
-                    self._of_results[key] = self.hashes(open_model(_as_model(part)).files)
-                hashes |= self._of_results[key]
         if not self._model or self._model[0] != reading_key(job.model):
             self._model = None  # frees the last one before the next is read
             self._model = (reading_key(job.model), *self._read(job.model))
@@ -89,9 +90,3 @@ class Inputs:
         except Exception as error:  # kept, so that a bad file too is read only once
             return error, {}
         return model, self.hashes(model.files) | before
-
-
-def _as_model(source: ResultFile) -> ModelSettings:
-    return ModelSettings.model_construct(
-        **{key: getattr(source, key) for key in ResultFile.model_fields}
-    )

@@ -12,6 +12,7 @@ from fepost.engine.pool import open_pool
 from fepost.engine.run import run
 from fepost.errors import FileError, InputError
 from fepost.io.maps import check_writable
+from fepost.io.neighbours import files_read
 from fepost.job.reading import JobSource, input_paths
 from fepost.job.schema.job import Job
 from fepost.results import FatigueMap
@@ -150,7 +151,9 @@ class _Runner:
         try:
             basis = self._basis(variant.job)
             model, hashes = self.inputs.open(variant.job)
-            result = run(variant.job, model=model, jobs=self.jobs, scheduler=self.scheduler)
+            with files_read() as further:  # those of preloads and temperatures
+                result = run(variant.job, model=model, jobs=self.jobs, scheduler=self.scheduler)
+            hashes = self.inputs.as_read(further) | hashes
             row = empty | _findings(result)
             if self.maps:
                 suffix = ".csv" if result.mesh.points is None else ".vtu"

@@ -6,7 +6,7 @@ import pytest
 import scipy.linalg
 
 from fepost.errors import FileError
-from fepost.io.meshes import read_mesh
+from fepost.io.readers import read_mesh
 from tests.io.generic.samples import BRICKS, POINTS, STRESS, read, saved, warned
 from tests.io.solver_files import CUBE
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.meshes import read_mesh
+from fepost.io.readers import read_mesh
 from tests.conftest import require_gmsh
 from tests.io.generic.samples import (
     FULL,

@@ -9,7 +9,7 @@ import pyvista
 
 import fepost
 from fepost.errors import FileError
-from fepost.io.meshes import read_mesh
+from fepost.io.readers import read_mesh
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_temperatures
 from fepost.model.model import COMPONENTS

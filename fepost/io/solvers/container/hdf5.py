@@ -1,6 +1,7 @@
 """The datasets and attributes at the root of an HDF5 file."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -10,7 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fepost.io.corrupt import CorruptFile
+from fepost.io.corrupt import CorruptFile, NotRead
+from fepost.io.neighbours import note_read
 from fepost.io.solvers.container.stored import PIECE_BYTES, InFile, InMemory, Stored
 
 
@@ -24,11 +26,12 @@ def open_hdf5(path: Path) -> Iterator[Mapping[str, Stored]]:
                 if name in file.attrs
             }
             for name in file:
-                # A link to another file would make the offsets below point into the wrong one.
-                if isinstance(file.get(name, getlink=True), h5py.ExternalLink):
-                    raise CorruptFile(f"'{name}' is a link to another file; store the array itself")
-                if isinstance(file[name], h5py.Dataset) and file[name].shape is not None:
-                    arrays[name] = _dataset(path, file[name])
+                # The offsets below would point into the wrong file. A soft link may lead there too.
+                is_link = isinstance(file.get(name, getlink=True), h5py.ExternalLink)
+                if is_link or (item := file[name]).id.fileno != file.id.fileno:
+                    raise NotRead(f"'{name}' is a link to another file; store the array itself")
+                if isinstance(item, h5py.Dataset) and item.shape is not None:
+                    arrays[name] = _dataset(path, item)
             yield arrays
     except (OSError, RuntimeError) as error:
         raise CorruptFile(str(error)) from error
@@ -54,6 +57,9 @@ def _pieces(dataset: Any) -> Iterator[bytes]:
     shape, chunks = dataset.shape, dataset.chunks
     if not dataset.size:
         return
+    if dataset.is_virtual:
+        raise NotRead(f"{dataset.name} is a view of other datasets; store the array itself")
+    _check_external_storage(dataset)
     if chunks:
         expected = math.prod(-(-length // step) for length, step in zip(shape, chunks, strict=True))
         written = dataset.id.get_num_chunks() == expected
@@ -72,3 +78,17 @@ def _pieces(dataset: Any) -> Iterator[bytes]:
     for outer in np.ndindex(shape[:axis]):
         for start in range(0, shape[axis], rows):
             yield dataset[(*outer, slice(start, start + rows))].tobytes()
+
+
+def _check_external_storage(dataset: Any) -> None:
+    """HDF5 looks for raw files in the working folder, and pads a short one with zeros."""
+    left = dataset.nbytes
+    for name, offset, size in dataset.external or ():
+        file = Path(os.fsdecode(dataset.id.get_access_plist().get_efile_prefix()), name).absolute()
+        if (needed := min(size, left)) > 0:
+            if not file.is_file():
+                raise NotRead(f"{dataset.name} is kept in {file}, which is not there. Put it back")
+            if file.stat().st_size < offset + needed:
+                raise CorruptFile(f"{file}, which holds {dataset.name}, is cut off")
+            note_read(file)
+        left -= needed

@@ -10,10 +10,9 @@ from fepost import diagnostics
 from fepost.arrays import Floats, Ints
 from fepost.errors import FileError, nearest
 from fepost.io.solvers.container.contents import STRESSES, Axis, Contents
-from fepost.io.solvers.container.corners import FACES, Corners
-from fepost.io.solvers.container.mass import build_mass
-from fepost.io.solvers.container.mesh import build_mesh
-from fepost.io.solvers.container.tensors import computable, positions, six_components
+from fepost.io.solvers.container.mesh import FACES, Corners, build_mass, build_mesh
+from fepost.io.solvers.container.stored import computable, six_components
+from fepost.io.solvers.conventions import RIGID_BODY_SHARE, positions
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Modes, Responses, Steps, StressPsd, Temperatures
 from fepost.model.source import Source
@@ -22,14 +21,12 @@ from fepost.model.units import SYSTEMS
 T = TypeVar("T")
 
 FORMAT_VERSION = 1.1  # 1.1 adds arrays that change what the others mean
-# Round-off leaves a rigid-body mode a little below zero: up to this share of the highest frequency.
-_RIGID_BODY_SHARE = 1e-3
 
 
 def build_model(contents: Contents, components: Sequence[str] | None) -> Model:
     _check_version(contents)
     for text in contents.texts("export_warnings"):
-        diagnostics.warn(text)
+        diagnostics.warn("export-warning", text)
     results = _Results(contents, components)
     corners = results.corners
     # The results come first: their checks show that the file holds as many nodes as it claims.
@@ -78,7 +75,7 @@ class _Results:
         frequency = contents.floats("mode_frequency", "modes")
         count = len(frequency)
         stress = self._tensors("mode_stress", count)[0]
-        if frequency.min() < -_RIGID_BODY_SHARE * frequency.max():
+        if frequency.min() < -RIGID_BODY_SHARE * frequency.max():
             raise contents.error(f"'mode_frequency' holds {frequency.min():g}. Give none below 0.")
         participation = total_mass = displacement = reaction = None
         if "participation" in contents:  # solvers print three rotations after the translations
@@ -141,8 +138,9 @@ class _Results:
         strain = self._tensors(name, *leading)[0]
         if 2 not in positions(self._components, self._contents[name].shape[-1], name):
             diagnostics.warn(
+                "component-taken-as-zero",
                 f"The array '{name}' has no zz component, so it is taken as zero. Under plane "
-                "stress it is not: give all six components for criteria that use strain."
+                "stress it is not: give all six components for criteria that use strain.",
             )
         return strain
 
@@ -185,7 +183,7 @@ def _if_it_fits(read: Callable[..., T], *arguments: object) -> T | None:
     try:
         return read(*arguments)
     except FileError as error:
-        diagnostics.warn(f"An optional array is not used. {error}")
+        diagnostics.warn("array-not-used", f"An optional array is not used. {error}")
         return None
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from fepost.arrays import Array
 from fepost.io.corrupt import CorruptFile
+from fepost.io.solvers.conventions import USUAL_ORDERS
 from fepost.model.source import ArraySource, DerivedSource, FileSource, ScratchFile, Source
 
 PIECE_BYTES = 16 * 2**20
@@ -109,3 +110,26 @@ def _from_fortran(shape: tuple[int, ...], axis: int, index: int, block: Array) -
     own = (*shape[:axis], block.shape[1], *shape[axis + 1 :])
     one = block.reshape(own[::-1]).T[index]
     return np.ascontiguousarray(one.swapaxes(0, 1) if axis == 1 else one)
+
+
+def computable(source: Source, *, as_complex: bool = False) -> Source:
+    """Single or double precision in this machine's byte order. Usually the source itself."""
+    single = source.dtype.str[1:] in ("f2", "f4", "c8")
+    if as_complex or source.dtype.kind == "c":
+        dtype: np.dtype[Any] = np.dtype(np.complex64 if single else np.complex128)
+    else:
+        dtype = np.dtype(np.float32 if single else np.float64)
+    return (
+        source if source.dtype == dtype else DerivedSource(source, partial(np.asarray, dtype=dtype))
+    )
+
+
+def six_components(source: Source, order: tuple[int, ...]) -> Source:
+    return source if order == USUAL_ORDERS[6] else DerivedSource(source, partial(_to_six, order))
+
+
+def _to_six(order: tuple[int, ...], block: Array) -> Array:
+    full = np.zeros((*block.shape[:2], 6), block.dtype)
+    for given, own in enumerate(order):
+        full[..., own] = block[..., given]
+    return full

@@ -13,13 +13,11 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.io.corrupt import NotRead, parsing
 from fepost.io.isolated import Child
-from fepost.io.options import ReadOptions
+from fepost.io.options import Request
 from fepost.io.solvers.exodus.mesh import Block, read_grid
 from fepost.io.solvers.exodus.netcdf import Netcdf, open_netcdf, texts
-from fepost.io.solvers.fields import build_model
-from fepost.io.solvers.fields.companions import finished_mesh
+from fepost.io.solvers.fields import build_mesh, build_model
 from fepost.io.solvers.fields.frames import Contents, Field, Frame, Parts
-from fepost.io.solvers.fields.groups import with_groups
 from fepost.io.solvers.fields.temperatures import build_temperatures
 from fepost.model.cells import SHAPES
 from fepost.model.mesh import Mesh
@@ -35,17 +33,17 @@ _PIECE = re.compile(r"\.[a-z]\w*\.0*([2-9]|[1-9]\d+)\.\d+$")  # out.e.4.0
 _JOIN = "Join the parts with SEACAS's epu, and give the joined file"
 
 
-def read(path: Path, options: ReadOptions) -> Model:
+def read(path: Path, options: Request) -> Model:
     with _opened(path) as contents:
         return build_model(path, contents, options)
 
 
 def read_mesh(path: Path) -> Mesh:
     with _opened(path) as contents:
-        return finished_mesh(with_groups(contents))
+        return build_mesh(contents)
 
 
-def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
+def read_temperatures(path: Path, options: Request) -> Temperatures:
     with _opened(path) as contents:
         return build_temperatures(path, contents, options)
 
@@ -59,8 +57,9 @@ def _opened(path: Path) -> Iterator[Contents]:
             raise NotRead(f"it is one processor's part of a result. {_JOIN}")
         if not processors and _PIECE.search(path.name):
             diagnostics.warn(
+                "partial-model",
                 f"{path.name} is named like one processor's part of a result, but is not marked "
-                f"as one, and is read as a whole model. If it is a part: {_JOIN}."
+                f"as one, and is read as a whole model. If it is a part: {_JOIN}.",
             )
         grid, blocks = read_grid(file)
         variables = _Variables(file, blocks, len(grid.mesh))
@@ -70,8 +69,9 @@ def _opened(path: Path) -> Iterator[Contents]:
         frames = [Frame(float(t), partial(variables.at, step)) for step, t in enumerate(times)]
         if "-s" in path.suffix or any(path.parent.glob(f"{glob.escape(path.name)}-s[0-9]*")):
             diagnostics.warn(
+                "other-meshes-not-read",
                 f"The run has other files for other meshes (-s002 and so on). Only the steps in "
-                f"{path.name} are read."
+                f"{path.name} are read.",
             )
         # The last step, since MOOSE leaves its auxiliary variables at zero in the first.
         yield Contents(grid, frames, variables.at(len(frames) - 1) if frames else [], _ADVICE)

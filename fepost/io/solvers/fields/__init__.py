@@ -9,14 +9,14 @@ from fepost import diagnostics
 from fepost.arrays import Mask
 from fepost.errors import FileError, JobError
 from fepost.io.meshes import with_sets_of
-from fepost.io.options import ReadOptions
+from fepost.io.options import Request
 from fepost.io.solvers.fields import companions
 from fepost.io.solvers.fields.choice import Arrays
-from fepost.io.solvers.fields.frames import Contents
+from fepost.io.solvers.fields.frames import Contents, finished_mesh
 from fepost.io.solvers.fields.groups import with_groups
 from fepost.io.solvers.fields.kinds import Timeline, kind_of, results
-from fepost.io.solvers.fields.names import likeness, parse
-from fepost.io.solvers.fields.placing import AtNodes, InCells
+from fepost.io.solvers.fields.names import name_score, parse
+from fepost.io.solvers.fields.placing import AtNodes, InCells, Shells
 from fepost.io.solvers.fields.series import (
     check_components,
     faces_of,
@@ -24,22 +24,26 @@ from fepost.io.solvers.fields.series import (
     steps_of,
     with_phase_unit,
 )
-from fepost.io.solvers.fields.shells import Shells
 from fepost.io.solvers.fields.temperatures import is_temperature
 from fepost.model.cells import SHAPES
+from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Sites
 
 _MOST_NAMES = 30
 
 
-def build_model(path: Path, contents: Contents, options: ReadOptions) -> Model:
+def build_model(path: Path, contents: Contents, options: Request) -> Model:
     try:
         return _build(path, contents, options)
     except JobError as error:
         raise JobError(f"{path}: {error}") from None
 
 
-def _build(path: Path, contents: Contents, options: ReadOptions) -> Model:
+def build_mesh(contents: Contents) -> Mesh:
+    return finished_mesh(with_groups(contents))
+
+
+def _build(path: Path, contents: Contents, options: Request) -> Model:
     frames = contents.frames
     numbered = contents.numbered and len(frames) == 1
     arrays = Arrays(contents.catalogue, options.fields, numbered=numbered)
@@ -71,7 +75,7 @@ def _build(path: Path, contents: Contents, options: ReadOptions) -> Model:
         for quantity in ("displacement", "reaction")
     )
 
-    stresses, strains, shapes, reactions = (companions.Optional() for _ in range(4))
+    stresses, strains, shapes, reactions = (companions.OptionalSteps() for _ in range(4))
     values, numbers = [], []
     loaded = np.zeros(len(grid.mesh if placing.sites is None else placing.sites.node), np.bool_)
     lacking = loaded.copy()
@@ -95,28 +99,30 @@ def _build(path: Path, contents: Contents, options: ReadOptions) -> Model:
             f"beams are not assessed. {contents.advice}"
         )
     skipped = 0 if contents.own_steps else len(frames) - len(values)
-    _warn_of_gaps(skipped, loaded, placing.sites)
+    _warn_of_gaps(skipped, loaded, placing.sites, grid.mesh)
     if options.kind == "harmonic" and not is_complex:
         diagnostics.warn(
+            "phase-missing",
             "The stress has no imaginary part, so its phase is taken as 0 or 180 degrees. With "
-            "damping that misses the resonances. Name it in model.fields.stress_imaginary."
+            "damping that misses the resonances. Name it in model.fields.stress_imaginary.",
         )
     elif stress.part and not is_complex:
         diagnostics.warn(
+            "phase-missing",
             f"'{stress.first.name}' is named as only the {stress.part} part of a stress. Name both "
-            "parts, in model.fields.stress and model.fields.stress_imaginary or stress_phase."
+            "parts, in model.fields.stress and model.fields.stress_imaginary or stress_phase.",
         )
     timeline = Timeline(values, numbers, stress.counter, contents.constants, options.frequencies)
     kind = kind_of(timeline, options.kind, is_complex=is_complex)
-    mesh = companions.finished_mesh(grid)
+    mesh = finished_mesh(grid)
     if options.mesh:
-        mesh = with_sets_of(options.mesh, mesh)
+        mesh = with_sets_of(options.mesh, mesh, options.read_mesh)
     return Model(
         mesh,
         placing.sites,
         unsupported=placing.unsupported,
         fields=_names(contents),
-        files=(path, *contents.files, *filter(None, [options.mesh])),
+        files=(path, *filter(None, [options.mesh])),
         **results(kind, timeline, source, strains.source(), shapes.source(), reactions.source()),
     )
 
@@ -139,7 +145,7 @@ def _no_stress(path: Path, contents: Contents, arrays: Arrays) -> FileError:
     listed = ", ".join(names[:_MOST_NAMES]) + (", ..." if names[_MOST_NAMES:] else "")
     fields = contents.catalogue
     mechanical = any(
-        f.width > 3 or likeness("displacement", parse(f.name, scalar=f.width == 1).base, ())
+        f.width > 3 or name_score("displacement", parse(f.name, scalar=f.width == 1).base, ())
         for f in fields
     )
     if any(map(is_temperature, fields)) and not mechanical:
@@ -155,14 +161,19 @@ def _no_stress(path: Path, contents: Contents, arrays: Arrays) -> FileError:
     )
 
 
-def _warn_of_gaps(skipped: int, loaded: Mask, sites: Sites | None) -> None:
+def _warn_of_gaps(skipped: int, loaded: Mask, sites: Sites | None, mesh: Mesh) -> None:
     if skipped > 0:
-        diagnostics.warn(f"Steps that have no stress are left out: {skipped:,}.")
-    unloaded = int((~loaded).sum())
-    if sites is not None:
-        unloaded = len(np.setdiff1d(sites.node[~loaded], sites.node[loaded])) if unloaded else 0
-    if unloaded:
         diagnostics.warn(
-            f"Nodes whose stress is exactly zero in every step: {unloaded:,}. They show no damage. "
-            "Check that they are unloaded, since solvers also write zero where they have no value."
+            "steps-without-stress", f"Steps that have no stress are left out: {skipped:,}."
+        )
+    unloaded = np.flatnonzero(~loaded)
+    if sites is not None and len(unloaded):
+        unloaded = np.setdiff1d(sites.node[unloaded], sites.node[loaded])
+    if len(unloaded):
+        diagnostics.warn(
+            "zero-stress",
+            f"Nodes whose stress is exactly zero in every step: {len(unloaded):,}. They show no "
+            "damage. Check that they are unloaded, since solvers also write zero where they have "
+            "no value.",
+            mesh.node_id[unloaded],
         )

@@ -9,7 +9,7 @@ from typing import NamedTuple, get_args
 from fepost import diagnostics
 from fepost.errors import JobError, nearest
 from fepost.io.solvers.fields.frames import Field, Place
-from fepost.io.solvers.fields.names import Name, columns_of, likeness, parse
+from fepost.io.solvers.fields.names import Name, columns_of, name_score, parse
 from fepost.io.solvers.fields.tensors import Tensor, may_be_tensor
 from fepost.model.model import COMPONENTS
 
@@ -107,12 +107,12 @@ class Arrays:
     def shortfall(self) -> str | None:
         """What is wrong with the arrays that are named like a stress, where none is whole."""
         for q in self._quantities:
-            if q.polar and likeness("stress", q.base, q.first.fields[0].labels):
+            if q.polar and name_score("stress", q.base, q.first.fields[0].labels):
                 return (
                     f"holds only the {q.part} of the stress, in '{q.first.name}'. Write both parts"
                 )
         scalars = [(f.name, parse(f.name, scalar=True)) for f in self._catalogue if f.width == 1]
-        own = {text: n.component for text, n in scalars if likeness("stress", n.base, ()) == 2}
+        own = {text: n.component for text, n in scalars if name_score("stress", n.base, ()) == 2}
         given = set(columns_of([component for component in own.values() if component]))
         if not given or given >= _IN_PLANE:
             return None
@@ -128,20 +128,23 @@ class Arrays:
             return found
         if "stress" in self._named:  # a strain of a usual name may belong to another result
             return None
-        near = [q for q in self._quantities if q.place == place and likeness("strain", q.base, ())]
+        near = [
+            q for q in self._quantities if q.place == place and name_score("strain", q.base, ())
+        ]
         near = [q for q in near if not (q.flaw or q.polar)]
         return near[0] if len(near) == 1 else None
 
     def _usual(self, quantity: str, among: Sequence[Quantity]) -> Quantity | None:
-        scores = [likeness(quantity, q.base, q.first.fields[0].labels) for q in among]
+        scores = [name_score(quantity, q.base, q.first.fields[0].labels) for q in among]
         best = [q for q, score in zip(among, scores, strict=True) if score == max(scores) > 0]
         if not best:
             return None
         found = _only(best, f"Name one in the job, as fields.{quantity}")
         if max(scores) == 1:
             diagnostics.warn(
+                "stress-array-assumed",
                 f"'{found.first.name}' is taken as the stress. To confirm it or to choose another "
-                "array, set model.fields.stress."
+                "array, set model.fields.stress.",
             )
         return found
 
@@ -217,7 +220,7 @@ def may_hold_stress(array: Field, named: Named) -> bool:
         name = _split_place(wanted if isinstance(wanted, str) else wanted[0])[0]
         return name.lower() in array.name.lower()
     base = parse(array.name, scalar=array.width == 1, numbered=True).base
-    return bool(likeness("stress", base, array.labels))
+    return bool(name_score("stress", base, array.labels))
 
 
 def _has_both_parts(quantity: Quantity) -> bool:
@@ -229,13 +232,13 @@ def _split_place(text: str) -> tuple[str, str | None]:
     return (found[1], found[2]) if found else (text, None)
 
 
-def _only(quantities: Sequence[Quantity], mend: str) -> Quantity:
+def _only(quantities: Sequence[Quantity], fix: str) -> Quantity:
     """The same quantity at several places is no choice to make. Two quantities are."""
     best = min(quantities, key=lambda q: q.rank)
     rivals = [q for q in quantities if q.base != best.base or q.rank == best.rank]
     if len(rivals) > 1:
         names = ", ".join(f"'{q.first.name}'" for q in rivals[:12])
-        raise JobError(f"Several arrays could be the stress: {names}. {mend}.")
+        raise JobError(f"Several arrays could be the stress: {names}. {fix}.")
     return best
 
 

@@ -1,7 +1,6 @@
 """What is read beside the stress: strain, and the modes' displacements and reactions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,17 +9,15 @@ from fepost.arrays import Array
 from fepost.errors import JobError
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.fields.choice import Quantity
-from fepost.io.solvers.fields.frames import Field, Grid
-from fepost.io.solvers.fields.names import likeness, parse
+from fepost.io.solvers.fields.frames import Field
+from fepost.io.solvers.fields.names import name_score, parse
 from fepost.io.solvers.fields.placing import AtNodes, InCells
 from fepost.io.solvers.fields.series import Step, faces_of, has, in_order
 from fepost.io.solvers.fields.tensors import shear_factor
-from fepost.model.cells import SHAPES, right_handed
-from fepost.model.mesh import Mesh
 from fepost.model.source import Source, StepStore
 
 
-class Optional:
+class OptionalSteps:
     """Steps of something that is used only if every step has it."""
 
     def __init__(self) -> None:
@@ -76,7 +73,10 @@ def strain_beside(
     if not set(strain.first.columns or ()) >= {2, *(stress.first.columns or ())} - {-1}:
         if not named:
             return None
-        diagnostics.warn(f"'{strain.first.name}' lacks components, which are taken as zero.")
+        diagnostics.warn(
+            "component-taken-as-zero",
+            f"'{strain.first.name}' lacks components, which are taken as zero.",
+        )
     pairs = [
         (a.reshape(-1, 6), b.reshape(-1, 6))
         for face, parts in faces_of(stress, sample).items()
@@ -88,8 +88,9 @@ def strain_beside(
     factor = 2.0 if strain.first.width == 9 else shear_factor(*max(pairs, key=lambda p: len(p[0])))
     if factor is None:
         diagnostics.warn(
+            "shear-strain-assumed",
             f"The shear in '{strain.first.name}' is taken as tensor shear, half the engineering "
-            "shear. The file does not say. Only criteria that use strain depend on it."
+            "shear. The file does not say. Only criteria that use strain depend on it.",
         )
     return Strain(strain, placing, factor or 2.0)
 
@@ -101,7 +102,7 @@ def vector_arrays(
     nodal = (array for array in catalogue if array.place == "node")
     names = [(parse(a.name, scalar=a.width == 1, numbered=numbered), a.key) for a in nodal]
     names = [
-        (n, key) for n, key in names if likeness(quantity, n.base, ()) and n.part in ("", "real")
+        (n, key) for n, key in names if name_score(quantity, n.base, ()) and n.part in ("", "real")
     ]
     # Code_Aster starts the name of each field with that of its result.
     result = stress.base.rpartition(" ")[0]
@@ -121,9 +122,3 @@ def vector(arrays: Mapping[object, Sequence[str]], step: Step) -> Array | None:
     parts = [part for key in keys for part in step.present[key].load() if part is not None]
     given = np.concatenate(parts, axis=-1)[:, 0, :3].astype(np.float64)
     return np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
-
-
-def finished_mesh(grid: Grid) -> Mesh:
-    """With every solid's volume positive."""
-    cells = [right_handed(grid.points, c) if c.type in SHAPES else c for c in grid.mesh.cells]
-    return replace(grid.mesh, cells=tuple(cells))

@@ -1,14 +1,14 @@
 """What a format's parser hands over: a grid, and the named arrays of each step."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from fepost.arrays import Array, Ints
 from fepost.io.corrupt import CorruptFile
+from fepost.model.cells import SHAPES, right_handed
 from fepost.model.mesh import Mesh
 
 # Where an array has its values. Those at Gauss points are handed over at the cells' corners.
@@ -31,7 +31,7 @@ class Field:
     load: Callable[[], Parts]
     labels: tuple[str, ...] = ()  # the components' names, where the file gives them
     usual: tuple[str, ...] = ()  # the format's usual order, where it differs from VTK's
-    doubt: str = ""  # the warning for taking that order, where there is more to say
+    order_warning: str = ""  # the warning for taking that order, where there is more to say
     flaw: str = ""  # why its values cannot be used, as a clause after its name
 
     @property
@@ -83,7 +83,6 @@ class Contents:
     # Arrays that belong to the whole model, such as a list of frequencies, by lower-case name.
     constants: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
     numbered: bool = False  # a number in an array's name counts steps: stress_1, stress_2
-    files: tuple[Path, ...] = ()  # further files that were read
     own_steps: bool = False  # each array has steps of its own, so a frame without it is no gap
 
 
@@ -111,3 +110,9 @@ def by_label(rows: Iterable[Array], labels: Iterable[Array]) -> dict[int, Ints]:
         for value, chosen in zip(values.tolist(), np.split(order, first[1:]), strict=False):
             found.setdefault(int(value), []).append(nodes[chosen])
     return {value: union(parts) for value, parts in sorted(found.items())}
+
+
+def finished_mesh(grid: Grid) -> Mesh:
+    """With every solid's volume positive."""
+    cells = [right_handed(grid.points, c) if c.type in SHAPES else c for c in grid.mesh.cells]
+    return replace(grid.mesh, cells=tuple(cells))

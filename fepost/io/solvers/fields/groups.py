@@ -65,10 +65,12 @@ def _split(grid: Grid, name: str, values: list[Array], distinct: Array, *, leads
 
 def _warn_of_joints(grid: Grid, name: str) -> None:
     sets = [grid.mesh.sets[own] for own in grid.mesh.materials if own.startswith(name)]
-    if sets and (shared := int((np.bincount(np.concatenate(sets)) > 1).sum())):
+    if sets and len(shared := np.flatnonzero(np.bincount(np.concatenate(sets)) > 1)):
         diagnostics.warn(
-            f"{shared:,} nodes lie between the materials in '{name}', and have one stress for both "
-            "sides, which understates it in the stiffer one. Write the stress by element."
+            "averaged-across-materials",
+            f"{len(shared):,} nodes lie between the materials in '{name}', and have one stress for "
+            "both sides, which understates it in the stiffer one. Write the stress by element.",
+            grid.mesh.node_id[shared],
         )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
 from fepost.errors import JobError
+from fepost.io.solvers.conventions import RIGID_BODY_SHARE
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import Source
 
-_RIGID_BODY_SHARE = 1e-3  # of the highest frequency: how far below zero round-off leaves a mode
 _LISTS = {
     "modal": ("mode_frequency", "frequency", "frequencies"),
     "harmonic": ("frequency", "frequencies"),
@@ -79,8 +79,9 @@ def kind_of(timeline: Timeline, declared: str | None, *, is_complex: bool) -> st
         )
     if not words & _VALUE_WORDS["transient"]:
         diagnostics.warn(
+            "step-kind-assumed",
             "The steps are taken as instants of a history. This format stores modes and load "
-            'cases in the same way: set model.kind to "transient", "modal" or "static".'
+            'cases in the same way: set model.kind to "transient", "modal" or "static".',
         )
     return "transient"
 
@@ -103,18 +104,22 @@ def results(
         return {"static": Steps(cases, stress, strain)}
     if kind == "transient":
         if values is None:
-            diagnostics.warn("The steps have no times, and are taken to be one unit of time apart.")
+            diagnostics.warn(
+                "step-times-assumed",
+                "The steps have no times, and are taken to be one unit of time apart.",
+            )
         times = counted - 1 if values is None else _rising(values, "time", strictly=False)
         return {"transient": Steps(times, stress, strain)}
-    if values is None or values.max() <= 0 or values.min() < -_RIGID_BODY_SHARE * values.max():
+    if values is None or values.max() <= 0 or values.min() < -RIGID_BODY_SHARE * values.max():
         raise JobError(
             "The file gives no usable frequencies for its steps. List them in model.frequencies, "
             "or store each one's frequency as its time."
         )
     if not timeline.frequencies and any(np.array_equal(values, counted - n) for n in (0, 1)):
         diagnostics.warn(
+            "frequencies-like-counts",
             f"The frequencies are {values[0]:g} to {values[-1]:g} in steps of 1, so they may be "
-            "only the steps' numbers. List the true ones in model.frequencies."
+            "only the steps' numbers. List the true ones in model.frequencies.",
         )
     if kind == "modal":
         total = None if reactions is None else reactions.read(0, 1)[:, 0]

@@ -85,7 +85,7 @@ def columns_of(components: Sequence[str]) -> tuple[int, ...]:
     return tuple(COMPONENTS.index(c) if c in COMPONENTS else -1 for c in spelt)
 
 
-def likeness(quantity: str, base: str, labels: Sequence[str]) -> int:
+def name_score(quantity: str, base: str, labels: Sequence[str]) -> int:
     """2 for a usual name of the quantity, 1 for a name that may be it, and else 0."""
     if _USUAL[quantity].fullmatch(base) or (quantity == "stress" and "SIXY" in labels):
         return 2

@@ -108,8 +108,9 @@ def with_phase_unit(quantity: Quantity, frames: Sequence[Frame]) -> Quantity:
         return replace(quantity, phase_unit=np.pi / 180)
     if "rad" not in name.lower():
         diagnostics.warn(
+            "phase-unit-assumed",
             f"The phase in '{name}' is taken to be in radians, since it never passes 2 pi. Put "
-            "'deg' or 'rad' in its name to say which it is."
+            "'deg' or 'rad' in its name to say which it is.",
         )
     return quantity
 
@@ -125,4 +126,4 @@ def check_components(quantity: Quantity, *, solid: bool, declared: bool) -> None
                 "model.fields.stress, or the components in model.components."
             )
         if 2 not in given and not declared:
-            diagnostics.warn(NO_ZZ)
+            diagnostics.warn("component-taken-as-zero", NO_ZZ)

@@ -10,8 +10,7 @@ from fepost.arrays import Array
 from fepost.errors import FileError, JobError, nearest
 from fepost.io.options import ReadOptions
 from fepost.io.solvers.fields.choice import Named
-from fepost.io.solvers.fields.companions import finished_mesh
-from fepost.io.solvers.fields.frames import Contents, Field
+from fepost.io.solvers.fields.frames import Contents, Field, finished_mesh
 from fepost.io.solvers.fields.names import parse
 from fepost.model.averaging import stored
 from fepost.model.mesh import Mesh
@@ -28,7 +27,7 @@ def build_temperatures(path: Path, contents: Contents, options: ReadOptions) -> 
     mesh = finished_mesh(contents.grid)
     present = ({field.key: field for field in frame.fields()} for frame in contents.frames)
     values = stored(_at_nodes(own[key], mesh) for own in present for key in keys if key in own)
-    return Temperatures(mesh, values, files=(path, *contents.files))
+    return Temperatures(mesh, values)
 
 
 def is_temperature(field: Field, *, numbered: bool = False) -> bool:

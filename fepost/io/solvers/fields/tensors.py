@@ -10,7 +10,7 @@ from fepost import diagnostics
 from fepost.arrays import Array
 from fepost.errors import JobError
 from fepost.io.corrupt import CorruptFile
-from fepost.io.solvers.container.tensors import positions
+from fepost.io.solvers.conventions import positions
 from fepost.io.solvers.fields.frames import Field, Parts
 from fepost.model.model import COMPONENTS
 
@@ -61,8 +61,9 @@ class Tensor:
         gaps = [_peak(part[..., pair[0]] - part[..., pair[1]]) for pair in pairs if pair[1:]]
         if gaps and max(gaps) > _ASYMMETRY * _peak(six):
             diagnostics.warn(
+                "tensor-not-symmetric",
                 f"'{self.name}' is not symmetric, so it is not a Cauchy stress or a small strain, "
-                "or it is not stored row by row. Its symmetric part is used."
+                "or it is not stored row by row. Its symmetric part is used.",
             )
         return six
 
@@ -92,14 +93,16 @@ def ordered(
         columns = _columns(declared, tensor)
         if tensor.columns not in (None, columns):
             diagnostics.warn(
+                "components-overruled",
                 f"model.components overrules the file's own names for the components of "
-                f"'{tensor.name}', which are {', '.join(tensor.fields[0].labels)}."
+                f"'{tensor.name}', which are {', '.join(tensor.fields[0].labels)}.",
             )
         return replace(tensor, columns=columns)
     if tensor.columns is not None:
         if declared and warn and set(tensor.columns) >= set(USUAL[6]):
             diagnostics.warn(
-                "model.components has no effect: the arrays' names say which is which."
+                "unused-key",
+                "model.components has no effect: the arrays' names say which is which.",
             )
         return tensor
     if tensor.width not in USUAL:
@@ -116,15 +119,16 @@ def ordered(
     columns = _columns(usual, tensor) if usual else USUAL[tensor.width]
     if tensor.width == 4 and tensor.is_in(sample) and _is_matrix(tensor.stored(sample)):
         columns = _FULL_2D
-    if warn and tensor.fields[0].doubt:
-        diagnostics.warn(tensor.fields[0].doubt)
+    if warn and tensor.fields[0].order_warning:
+        diagnostics.warn("component-order-assumed", tensor.fields[0].order_warning)
     elif warn and tensor.width != 9:
         diagnostics.warn(
+            "component-order-assumed",
             "The file does not name the components of the stress. They are taken as "
             f"{', '.join(COMPONENTS[column] for column in columns)}, and another order would "
             "give wrong results. Give the order in model.components."
             + _OTHER_ORDERS
-            * (tensor.width == 6)
+            * (tensor.width == 6),
         )
     return replace(tensor, columns=columns)
 

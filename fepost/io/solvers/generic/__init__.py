@@ -7,30 +7,28 @@ from pathlib import Path
 
 from fepost.io.corrupt import parsing
 from fepost.io.isolated import Child
-from fepost.io.options import ReadOptions
+from fepost.io.options import Request
 from fepost.io.signatures import format_of
-from fepost.io.solvers.fields import build_model
+from fepost.io.solvers.fields import build_mesh, build_model
 from fepost.io.solvers.fields.choice import may_hold_stress
-from fepost.io.solvers.fields.companions import finished_mesh
 from fepost.io.solvers.fields.frames import Contents, Field
-from fepost.io.solvers.fields.groups import with_groups
 from fepost.io.solvers.fields.temperatures import build_temperatures, may_hold_temperature
 from fepost.io.solvers.generic import gmsh, vtk, xdmf
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Temperatures
 
 
-def read(path: Path, options: ReadOptions) -> Model:
+def read(path: Path, options: Request) -> Model:
     with _opened(path, partial(may_hold_stress, named=options.fields)) as contents:
         return build_model(path, contents, options)
 
 
 def read_mesh(path: Path) -> Mesh:
     with _opened(path, lambda _: True) as contents:
-        return finished_mesh(with_groups(contents))
+        return build_mesh(contents)
 
 
-def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
+def read_temperatures(path: Path, options: Request) -> Temperatures:
     with _opened(path, partial(may_hold_temperature, named=options.fields)) as contents:
         return build_temperatures(path, contents, options)
 

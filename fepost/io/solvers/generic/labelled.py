@@ -52,7 +52,8 @@ class Labelled:
                     node_id = values
                 else:
                     diagnostics.warn(
-                        f"'{name}' repeats some numbers, so nodes are numbered from 1."
+                        "nodes-renumbered",
+                        f"'{name}' repeats some numbers, so nodes are numbered from 1.",
                     )
             elif place == "cell" and _ELEMENT_ID.fullmatch(letters):
                 element_id = values

@@ -1,6 +1,6 @@
 """Small tools for the text and the lists of mixed cells that these formats hold."""
 
-import warnings
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,11 +12,12 @@ from fepost.io.neighbours import referred_to
 
 
 def numbers(text: bytes | str) -> Floats:
-    with warnings.catch_warnings(action="error"):  # older NumPy warns, and stops at a word
-        try:
-            return np.fromstring(text, sep=" ") if text.strip() else np.zeros(0)
-        except (ValueError, DeprecationWarning):
-            raise CorruptFile("a list of numbers holds something else") from None
+    # Older NumPy stops at a word with only a warning. A last number shows that it got through.
+    closed = text + b" 1e300" if isinstance(text, bytes) else text + " 1e300"
+    with suppress(ValueError, DeprecationWarning):
+        if (values := np.fromstring(closed, sep=" "))[-1:].tolist() == [1e300]:
+            return values[:-1]
+    raise CorruptFile("a list of numbers holds something else")
 
 
 def xml_root(path: Path) -> ElementTree.Element:

@@ -99,9 +99,8 @@ def contents(path: Path, child: Child, wanted: Callable[[Field], bool]) -> Conte
             frames.append(Frame(time, partial(fields, time, group)))
             if main.files in group:
                 catalogue = list({field.key: field for field in frames[-1].fields()}.values())
-    others = tuple(file for _, files in steps for file in _with_pieces(files) if file != path)
     grid = replace(labelled.grid, shell_axes=has_shell_axes(main.names))
-    return Contents(grid, frames, catalogue, _ADVICE, constants, True, others)
+    return Contents(grid, frames, catalogue, _ADVICE, constants, numbered=True)
 
 
 def _steps(path: Path) -> list[tuple[float | None, list[Path]]]:
@@ -148,7 +147,10 @@ def _check_ending(path: Path) -> None:
         is_text = b"\nASCII" in file.read(400).upper()
         file.seek(max(path.stat().st_size - 1, 0))
         if is_text and not file.read().isspace():
-            diagnostics.warn(f"{path.name} ends in the middle of a line. Check that it is whole.")
+            diagnostics.warn(
+                "file-cut-short",
+                f"{path.name} ends in the middle of a line. Check that it is whole.",
+            )
 
 
 class _Step:

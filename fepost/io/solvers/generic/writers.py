@@ -15,7 +15,7 @@ from fepost.model.model import COMPONENTS
 
 _SFEPY = ("xx", "yy", "zz", "xy", "xz", "yz")
 _RADIOSS = ("xx", "xy", "yz", "yx", "yy", "xz", "zy", "zx", "zz")
-_RADIOSS_DOUBT = (
+_RADIOSS_WARNING = (
     "OpenRadioss's anim_to_vtk has long written yz and xz of solids in each other's places, so "
     "they are exchanged back. The file does not say whether its converter was corrected. If it "
     'was, set model.components = ["xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"]; if not, '
@@ -33,7 +33,7 @@ def as_meant(field: Field, names: Collection[str], grid: Grid) -> Field:
         if field.place == "cell":  # ParaView may have moved it to the nodes
             field = replace(field, load=partial(_in_own_cells, field, grid, solid=solid))
         if solid and field.width == 9:
-            return replace(field, usual=_RADIOSS, doubt=_RADIOSS_DOUBT)
+            return replace(field, usual=_RADIOSS, order_warning=_RADIOSS_WARNING)
     elif field.labels:
         return field
     elif "ogs_version" in names and field.width in (4, 6):  # OpenGeoSys
@@ -79,5 +79,5 @@ def _matrix(values: Array, *, solid: bool) -> Array:
         return values  # row by row, with no stress out of the plane
     if solid or max(peak(fifth), peak(sixth)) > small:
         return values[..., _FROM_SYMMETRIC]
-    diagnostics.warn(NO_ZZ)
+    diagnostics.warn("component-taken-as-zero", NO_ZZ)
     return values[..., _FROM_PLANE if peak(second - third) <= small else _FROM_SYMMETRIC]

@@ -11,36 +11,33 @@ from fepost import diagnostics
 from fepost.errors import FileError
 from fepost.io.corrupt import CorruptFile, NotRead, parsing
 from fepost.io.isolated import Child, Hdf5
-from fepost.io.options import ReadOptions
-from fepost.io.solvers.fields import build_model
-from fepost.io.solvers.fields.companions import finished_mesh
+from fepost.io.options import Request
+from fepost.io.solvers.fields import build_mesh, build_model
 from fepost.io.solvers.fields.frames import Contents, Field, Frame
-from fepost.io.solvers.fields.groups import with_groups
 from fepost.io.solvers.fields.temperatures import build_temperatures
-from fepost.io.solvers.med import shells
 from fepost.io.solvers.med.mesh import read_grid
-from fepost.io.solvers.med.values import Values
+from fepost.io.solvers.med.values import CUT_OFF, SHELL_ADVICE, Values, quantity_name
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Temperatures
 
 _ADVICE = (
     "In Code_Aster, compute SIGM_ELNO with CALC_CHAMP and write it with IMPR_RESU. For shells, "
-    f"{shells.ADVICE}."
+    f"{SHELL_ADVICE}."
 )
 _LABEL = 16  # characters
 
 
-def read(path: Path, options: ReadOptions) -> Model:
+def read(path: Path, options: Request) -> Model:
     with _opened(path, options.fields.get("stress"), "SIXX") as contents:
         return build_model(path, contents, options)
 
 
 def read_mesh(path: Path) -> Mesh:
     with _opened(path, None, "SIXX") as contents:
-        return finished_mesh(with_groups(contents))
+        return build_mesh(contents)
 
 
-def read_temperatures(path: Path, options: ReadOptions) -> Temperatures:
+def read_temperatures(path: Path, options: Request) -> Temperatures:
     with _opened(path, options.fields.get("temperature"), "TEMP") as contents:
         return build_temperatures(path, contents, options)
 
@@ -61,12 +58,12 @@ def _opened(path: Path, named: object, label: str) -> Iterator[Contents]:
             if about["MAI"] == mesh and (members := file.members(f"CHA/{name}"))
         }
         arrays = {name: values.arrays(groups[-1]) for name, groups in held.items()}
-        layered = {shells.quantity(n) for n, own in arrays.items() if any(face for _, face in own)}
+        layered = {quantity_name(n) for n, own in arrays.items() if any(face for _, face in own)}
         steps: dict[tuple[int, int, float], list[Field]] = {}
         for name, groups in held.items():
             labels = _labels(fields[name])
-            is_cut = values.is_cut(groups, labels, layered=shells.quantity(name) in layered)
-            flaw = shells.CUT if is_cut else ""
+            is_cut = values.is_cut(groups, labels, layered=quantity_name(name) in layered)
+            flaw = CUT_OFF if is_cut else ""
             for step in groups:
                 when = file.attributes(step)
                 own = steps.setdefault((int(when["NDT"]), int(when["NOR"]), float(when["PDT"])), [])
@@ -99,8 +96,9 @@ def _mesh_in_use(
     mesh = max(meshes, key=lambda name: columns[name])
     if meshes[1:]:
         diagnostics.warn(
+            "other-meshes-not-read",
             f"The file has {len(meshes)} meshes, and only '{mesh}' is read. For another, name a "
-            "field on it in model.fields."
+            "field on it in model.fields.",
         )
     return mesh
 

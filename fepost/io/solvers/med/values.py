@@ -9,14 +9,38 @@ from fepost.arrays import Array, Floats
 from fepost.io.corrupt import CorruptFile
 from fepost.io.isolated import Hdf5
 from fepost.io.solvers.fields.frames import Grid, Parts, Place
-from fepost.io.solvers.med import shells
-from fepost.io.solvers.med.gauss import extrapolation
 from fepost.io.solvers.med.mesh import KINDS, Kind
 from fepost.model.cells import SHAPES
 
 _WHOLE_MESH = "MED_NO_PROFILE_INTERNAL"
 # What is added to the name of a field for each face of its shells, and which point that is.
 _FACES = {"_SUP": -1, "_INF": 0}
+# Code_Aster's shells have a bottom, a middle and a top value in each layer.
+SHELL_ADVICE = (
+    "write SIEF_ELGA, with CARA_ELEM in IMPR_RESU (for COQUE_3D, with VISU_SP='NON' instead), or "
+    "take each face with POST_CHAMP and EXTR_COQUE"
+)
+CUT_OFF = (
+    "holds the values through the thickness of shells, cut off after the first few elements, as "
+    f"Code_Aster writes such a field to MED. In its place, {SHELL_ADVICE}"
+)
+# The corners of Code_Aster's reference elements, which the file leaves out for shells.
+_SHELL_CORNERS = {
+    "triangle": np.array([[0.0, 0], [1, 0], [0, 1]]),
+    "quad": np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]]),
+}
+_ROUND_OFF = 1e-7
+_MOST = 0.8  # yielding spoils some triples, and a regular mesh makes a few by chance
+# The corners that an edge joins to the first one, which span the natural coordinates; and the
+# products of those coordinates that the linear element's shape functions hold besides.
+_BASES = {
+    "triangle": ((1, 2), ()),
+    "quad": ((1, 3), ((0, 1),)),
+    "tetra": ((1, 2, 3), ()),
+    "pyramid": ((1, 3, 4), ()),
+    "wedge": ((1, 2, 3), ((0, 2), (1, 2))),
+    "hexahedron": ((1, 3, 4), ((0, 1), (1, 2), (0, 2), (0, 1, 2))),
+}
 
 
 class Values:
@@ -53,7 +77,7 @@ class Values:
             if pieces and layered:
                 return True
             if not pieces or (pieces := [piece for piece in pieces if piece.any()]):
-                return any(map(shells.is_cut, pieces))
+                return any(map(_is_cut, pieces))
         return False
 
     def load(self, step: str, place: Place, face: str, labels: Sequence[str]) -> Parts:
@@ -129,7 +153,7 @@ class Values:
         if "COO" in self._file.members(group):
             corners = self._file.read(f"{group}/COO").reshape(size, kind.nodes).T[: shape.corners]
         else:
-            corners = shells.CORNERS[shape.linear]
+            corners = _SHELL_CORNERS[shape.linear]
         if layered:
             at = at[:: len(at) // len(np.unique(at, axis=0))]
         return extrapolation(shape.linear, corners, at), len(at)
@@ -141,3 +165,54 @@ def _without_forces(values: Array, labels: Sequence[str]) -> Array:
     if is_stress.any() and not is_stress.all():
         values[values[..., ~is_stress].any(axis=-1) & ~values[..., is_stress].any(axis=-1)] = np.nan
     return values
+
+
+def quantity_name(name: str) -> str:
+    """The same for a result's stress at Gauss points and at element nodes."""
+    return name.replace("SIEF_", "SIGM_").replace("_ELGA", "_ELNO")
+
+
+def _is_cut(values: Array) -> bool:
+    """Whether (cells, nodes, in-plane components) are really triples of bottom, middle and top.
+
+    Stress is linear through a layer, so the middle value is the mean of its neighbours.
+    """
+    small, nodes = _ROUND_OFF * np.abs(values).max(), values.shape[1]
+    rows = values.reshape(-1, values.shape[2])
+    if (np.ptp(values, axis=1) <= small).all():
+        # Constant in each cell, as it may truly be. A cut field repeats each cell three times.
+        threes = rows[: len(rows) // (3 * nodes) * 3 * nodes].reshape(-1, 3 * nodes, rows.shape[1])
+        repeats = len(threes) > 1 and (np.ptp(threes, axis=1) <= small).all()
+        return bool(repeats and (np.ptp(threes[:, 0], axis=0) > small).any())
+    bottom, middle, top = np.moveaxis(
+        rows[: len(rows) // 3 * 3].reshape(-1, 3, rows.shape[1]), 1, 0
+    )
+    linear = (np.abs(bottom + top - 2 * middle) <= small).all(axis=1)
+    bent = (np.abs(top - bottom) > small).any(axis=1)
+    return bool(linear[bent].mean() > _MOST if bent.any() else linear.all())
+
+
+def extrapolation(linear: str, corners: Array, points: Array) -> Floats | None:
+    """The matrix (corners, points) of a least-squares fit, in the reference element's coordinates.
+
+    With too few points for a fit it is (1, points), for their mean. It is None if points
+    coincide or leave the element's plane, as a shell's points through its thickness do.
+    """
+    ends, products = _BASES[linear]
+    if not (np.isfinite(corners).all() and np.isfinite(points).all()):
+        raise ValueError("the place of a Gauss point is not a number")
+    if points.shape[1] != len(ends) or len(np.unique(points, axis=0)) < len(points):
+        return None
+    to_natural = np.linalg.inv(corners[list(ends)] - corners[0])
+    for terms in (products, ()):
+        at_points, at_corners = (
+            _terms((x - corners[0]) @ to_natural, terms) for x in (points, corners)
+        )
+        if np.linalg.matrix_rank(at_points, tol=1e-6) == at_points.shape[1]:
+            return np.asarray(at_corners @ np.linalg.pinv(at_points), np.float64)
+    return np.full((1, len(points)), 1 / len(points))
+
+
+def _terms(natural: Array, products: tuple[tuple[int, ...], ...]) -> Array:
+    further = [natural[:, list(axes)].prod(axis=1) for axes in products]
+    return np.column_stack([np.ones(len(natural)), natural, *further])

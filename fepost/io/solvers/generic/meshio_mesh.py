@@ -11,7 +11,7 @@ from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile, NotRead, parsing
 from fepost.io.isolated import Child
-from fepost.io.solvers.fields.companions import finished_mesh
+from fepost.io.solvers.fields.frames import finished_mesh
 from fepost.io.solvers.generic.labelled import Block, Labelled
 from fepost.model.mesh import Mesh
 
@@ -28,7 +28,7 @@ def read_mesh(path: Path, suffix: str) -> Mesh:
         ask = partial(child.ask, path, size=path.stat().st_size)
         try:
             listing = ask("listing", str(path), _FORMATS.get(suffix))
-        except CorruptFile as error:  # meshio does not tell a damaged file from an unknown kind
+        except CorruptFile as error:  # meshio does not tell a corrupt file from an unknown kind
             raise NotRead(
                 f"meshio cannot read it ({str(error)[:200].rstrip('.')}). Save the mesh as .inp, "
                 ".bdf, .msh, .med or .vtu"
@@ -48,7 +48,8 @@ def read_mesh(path: Path, suffix: str) -> Mesh:
         grid = Labelled(arrays[0][2], blocks, left_out, integers, sets).grid
     if set(_NUMBERED.split()) & set(Path(path.name.lower() + suffix).suffixes):
         diagnostics.warn(
+            "nodes-renumbered",
             f"The nodes of {path.name} are numbered from 1 in the file's order, since meshio drops "
-            "its own numbers. Check that the stress is listed by the same."
+            "its own numbers. Check that the stress is listed by the same.",
         )
     return finished_mesh(grid)
