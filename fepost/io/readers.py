@@ -9,11 +9,11 @@ from types import ModuleType
 
 from fepost import diagnostics
 from fepost.errors import FileError
-from fepost.io import meshes
 from fepost.io.corrupt import parsing
 from fepost.io.neighbours import files_read, note_read
 from fepost.io.options import ReadOptions, Request, warn_of_unused
-from fepost.io.signatures import format_of
+from fepost.io.solvers import meshes
+from fepost.io.solvers.signatures import format_of
 from fepost.model.mesh import Mesh
 from fepost.model.modal import check_modes
 from fepost.model.model import Model, Temperatures

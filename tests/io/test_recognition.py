@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fepost.errors import FileError
-from fepost.io.signatures import format_of
+from fepost.io.solvers.signatures import format_of
 from tests.io.generic.samples import STRESS, grid, read, saved, stress_of, warned
 
 DATA = Path(__file__).parents[1] / "data"

@@ -8,7 +8,7 @@ from fepost.arrays import Floats
 from fepost.errors import JobError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import READERS, read_temperatures
-from fepost.io.signatures import format_of
+from fepost.io.solvers.signatures import format_of
 from fepost.io.tables import read_quantities
 from fepost.io.tables.quantities import NODE, TEMPERATURE
 from fepost.job.resolve.selection import whole_ids

@@ -14,7 +14,6 @@ from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.neighbours import beside
 from fepost.io.options import ReadOptions, Request
-from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.fil import Fil, read_fil
 from fepost.io.solvers.abaqus.geometry import Geometry, read_geometry
 from fepost.io.solvers.abaqus.listing import KEYS, TEMPERATURE, Frame, Listing, Place, groups
@@ -35,6 +34,7 @@ from fepost.io.solvers.inp import Deck, read_deck
 from fepost.io.solvers.inp.deck import element_type, warn_of_one_point_elements
 from fepost.io.solvers.inp.loads import carried_loads
 from fepost.io.solvers.inp.mass import mass_model
+from fepost.io.solvers.signatures import format_of
 from fepost.model.mesh import Mesh
 from fepost.model.model import COMPONENTS, Face, Model, Temperatures
 from fepost.model.source import StepStore

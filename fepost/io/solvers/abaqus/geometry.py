@@ -9,11 +9,11 @@ import numpy as np
 from fepost.arrays import Array, Ints
 from fepost.errors import FileError, nearest
 from fepost.io.options import ReadOptions
-from fepost.io.signatures import format_of
 from fepost.io.solvers.abaqus.listing import Frame, Listing
 from fepost.io.solvers.abaqus.table import read_table
 from fepost.io.solvers.inp import Deck, read_deck
 from fepost.io.solvers.inp.mesh import warn_of_offsets
+from fepost.io.solvers.signatures import format_of
 from fepost.model.mesh import Mesh, rows_of
 
 TABLES = (".csv", ".tsv", ".txt")

@@ -8,7 +8,6 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Mask
 from fepost.errors import FileError, JobError
-from fepost.io.meshes import with_sets_of
 from fepost.io.options import Request
 from fepost.io.solvers.fields import companions
 from fepost.io.solvers.fields.choice import Arrays
@@ -25,6 +24,7 @@ from fepost.io.solvers.fields.series import (
     with_phase_unit,
 )
 from fepost.io.solvers.fields.temperatures import is_temperature
+from fepost.io.solvers.meshes import with_sets_of
 from fepost.model.cells import SHAPES
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Sites

@@ -8,12 +8,12 @@ from pathlib import Path
 from fepost.io.corrupt import parsing
 from fepost.io.isolated import Child
 from fepost.io.options import Request
-from fepost.io.signatures import format_of
 from fepost.io.solvers.fields import build_mesh, build_model
 from fepost.io.solvers.fields.choice import may_hold_stress
 from fepost.io.solvers.fields.frames import Contents, Field
 from fepost.io.solvers.fields.temperatures import build_temperatures, may_hold_temperature
 from fepost.io.solvers.generic import gmsh, vtk, xdmf
+from fepost.io.solvers.signatures import format_of
 from fepost.model.mesh import Mesh
 from fepost.model.model import Model, Temperatures
 

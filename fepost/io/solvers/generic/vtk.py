@@ -16,12 +16,12 @@ from fepost.arrays import Array
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile, NotRead
 from fepost.io.isolated import Child
-from fepost.io.meshes import SAME_PLACE
-from fepost.io.signatures import format_of
 from fepost.io.solvers.fields.frames import Contents, Field, Frame
 from fepost.io.solvers.generic.labelled import Block, Labelled
 from fepost.io.solvers.generic.records import linked, xml_root
 from fepost.io.solvers.generic.writers import as_meant, has_shell_axes
+from fepost.io.solvers.meshes import SAME_PLACE
+from fepost.io.solvers.signatures import format_of
 
 _ADVICE = "Have the solver write the whole stress tensor as point or cell data."
 _NAMES = {kind.vtk: name for name, kind in CELL_TYPES.items()}

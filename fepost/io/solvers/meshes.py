@@ -10,7 +10,7 @@ from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.errors import FileError, JobError
 from fepost.io.corrupt import parsing
-from fepost.io.signatures import format_of
+from fepost.io.solvers.signatures import format_of
 from fepost.model.cells import SHAPES
 from fepost.model.mass import MassModel
 from fepost.model.mesh import Cells, Mesh, rows_of
