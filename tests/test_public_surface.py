@@ -13,6 +13,8 @@ from tests.conftest import ROOT
 from tests.public_surface import arguments, listing
 
 RELEASES = sorted((ROOT / "tests" / "data" / "public_surface").glob("*.txt"))
+# Defaults that were changed on purpose, as docs/upgrading.md tells.
+CHANGED = {"job analysis.accumulation = 'nonlinear'", "job load[history].substeps = 1"}
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +27,7 @@ def offered(tmp_path_factory):
 def test_all_that_was_released_is_still_there(release, offered):
     released = release.read_text(encoding="utf-8").splitlines()
     assert len(released) > 1000
-    assert [line for line in released if line not in offered] == []
+    assert set(released) - offered - CHANGED == set()
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_two_sweeps(monkeypatch):
         return fepost.sweep(reference.job(), {"load.scale": [1]})[0]["min_life"]
 
     alone = sweep()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(record=True):
         warnings.simplefilter("always")  # in front of the suite's own filter
         before = state()
         assert overlapping(sweep, monkeypatch, engine, "check_map") == (alone, alone)

@@ -38,7 +38,7 @@ class SiteLoad:
 class Site:
     index: int  # among the model's sites
     material: Material
-    parts: tuple[SiteLoad, ...]  # for each load
+    loads: tuple[SiteLoad, ...]
     fields: dict[str, Array]  # as in the map, each with one row
 
 

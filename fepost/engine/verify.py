@@ -102,7 +102,7 @@ def _simulations(plan: Plan, row: int) -> tuple[list[Simulation], float]:
         site = worst_site(plan, row)
     assert site
     tasks, rest = [], 0.0
-    for number, part in enumerate(site.parts):
+    for number, part in enumerate(site.loads):
         load, life = part.load.case.load, part.load.case.life_models[0]
         if isinstance(load, AnyRandom) and isinstance(life, SpectralLife):
             stress = equivalent_psd(load, part.block, *life.equivalent(part.stress, part.material))

@@ -20,20 +20,39 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A mesh. With no cells it is a point cloud, and with no points a table of nodes."""
+    """A mesh. With no cells it is a point cloud, and with no points a table of nodes.
+
+    Attributes
+    ----------
+    node_id : array
+        The solver's number of each node. A node's place in this array is its row.
+    points : array or None
+        (nodes, 3), in the model's unit of length.
+    cells : tuple
+        Blocks of cells, each with meshio's name of its `type`, and its `nodes` as rows.
+    sets : dict of arrays
+        The rows of each node set, and of the nodes of each element set.
+    constrained : array or None
+        The rows on supports, rigid bodies, couplings and ties. None where the files do not say.
+    materials : tuple of str
+        The names of the sets that are the model's materials, or failing those its parts.
+    deck_node_id : array or None
+        Where the solver renumbers, as CalculiX does for shells and beams: the deck's node that
+        each node is, or was expanded from. 0 where it is not known.
+
+    Examples
+    --------
+    >>> mesh = fepost.read_model("bracket.frd").mesh
+    >>> len(mesh), mesh.cells[0].type
+    (4225, 'tetra10')
+    """
 
     node_id: Ints
-    points: Array | None = None  # (nodes, 3)
+    points: Array | None = None
     cells: tuple[Cells, ...] = ()
-    # Node sets, and element sets as the nodes of their elements. Values are rows of the mesh.
     sets: Mapping[str, Ints] = field(default_factory=dict)
-    # Rows of the nodes on supports, rigid bodies, couplings and ties: see `constrained_nodes`.
-    # None where the files do not say.
     constrained: Ints | None = None
-    # The names of the sets that are the model's materials, or failing those its parts.
     materials: tuple[str, ...] = ()
-    # Where the solver renumbers, as CalculiX does for shells and beams: the deck's node that each
-    # node is, or was expanded from. 0 where it is not known.
     deck_node_id: Ints | None = None
 
     def __len__(self) -> int:

@@ -16,10 +16,10 @@ from fepost.job.schema.spectral_loads import AnySpectralLoad, RandomLoad, SineOn
 from fepost.loads.random import RandomVibration
 from fepost.model.model import Model
 from fepost.model.units import Units
+from fepost.report.node_figure import thinned
 
 _MODE_COLOUR, _SINE_COLOUR = "#8a93a0", "#c8501e"
 _MOST_CURVES = 10
-_COLUMNS = 1500  # of a long signal, each drawn from its least to its greatest value
 
 
 def load_chart(load: AnyLoad, job: Job, model: Model, units: Units) -> Figure | None:
@@ -62,7 +62,8 @@ def _spectrum(axes: Any, load: AnySpectralLoad, job: Job, model: Model, units: U
         _plain_ticks(axes.yaxis)
     if sines:
         own = axes.twinx() if random else axes
-        unit = getattr(load, "amplitude_unit", None)
+        assert not isinstance(load, RandomLoad)
+        unit = load.amplitude_unit
         amplitude = sines.amplitude / in_solver_units(unit, units)
         if load.type == "sweep":
             own.plot(sines.frequency, amplitude, color=_SINE_COLOUR)
@@ -102,12 +103,10 @@ def _signals(axes: Any, load: HistoryLoad, units: Units) -> bool:
     if not (load.channels or load.base):
         return False
     record = read_record(load, units)
-    starts = np.arange(0, len(record.time), max(len(record.time) // _COLUMNS, 1))
     named = [unit or "unit loads" for unit in record.units]
     for number, signal in enumerate(record.values[:_MOST_CURVES] * load.scale):
-        ends = np.column_stack([f.reduceat(signal, starts) for f in (np.minimum, np.maximum)])
         label = f"channel {number + 1} ({named[number]})"
-        axes.plot(np.repeat(record.time[starts], 2), ends.ravel(), linewidth=0.8, label=label)
+        axes.plot(*thinned(record.time, signal), linewidth=0.8, label=label)
     axes.set(xlabel="Time (s)", ylabel=f"Load ({named[0]})" if len(set(named)) == 1 else "Load")
     axes.margins(x=0)
     return True

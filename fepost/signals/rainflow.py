@@ -14,21 +14,20 @@ RESIDUALS = ("half", "repeat")
 
 
 class Cycles(NamedTuple):
-    """What `rainflow` returns: the closed cycles first, then the half cycles in order.
+    """What `rainflow` counted: the closed cycles first, then the half cycles in order.
 
     Attributes
     ----------
-    ranges, means
-        Of each cycle, in the signal's unit. The amplitude is half the range.
-    counts
+    ranges, means : array
+        Of each cycle, in the signal's unit. A range is twice the amplitude.
+    counts : array
         1 for a closed cycle, and 0.5 for a half cycle.
 
     Examples
     --------
-    >>> import fepost
-    >>> cycles = fepost.rainflow([0, 4, 1, 3, 0])
-    >>> float(cycles.counts @ cycles.ranges**3)
-    72.0
+    >>> ranges, means, counts = fepost.rainflow([0, 10, 0], residual="repeat")
+    >>> float(ranges @ counts)
+    10.0
     """
 
     ranges: Floats
@@ -37,26 +36,25 @@ class Cycles(NamedTuple):
 
 
 def count(signal: ArrayLike, residual: str = "half") -> Cycles:
-    """The rainflow cycles of a signal, to ASTM E1049, with no binning.
+    """The rainflow cycles of a signal, with no binning.
 
     Parameters
     ----------
-    signal
-        One row of finite samples, in any unit.
-    residual
+    signal : array_like
+        One row of samples, in any unit.
+    residual : {"half", "repeat"}
         With "half", the reversals that stay open count as half cycles, as in ASTM E1049. With
         "repeat", the signal is one block of a repeating load, and every cycle closes.
 
     Returns
     -------
     Cycles
-        Arrays of ranges and means, in the signal's unit, and of counts.
 
     Examples
     --------
-    >>> import fepost
-    >>> fepost.rainflow([0, 4, 1, 3, 0])
-    Cycles(ranges=array([2., 4., 4.]), means=array([2., 2., 2.]), counts=array([1. , 0.5, 0.5]))
+    >>> cycles = fepost.rainflow([0, 10, 4, 6, 0])
+    >>> cycles.ranges.tolist(), cycles.counts.tolist()
+    ([2.0, 10.0, 10.0], [1.0, 0.5, 0.5])
     """
     check_residual(residual)
     samples = _samples(signal)

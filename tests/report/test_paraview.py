@@ -9,6 +9,7 @@ from matplotlib.image import imread
 
 import fepost
 from fepost.cli import main
+from fepost.cli.paraview import _environment
 from fepost.report.paraview import PLUGIN, START
 
 DEMO = Path(__file__).parents[2] / "meshes" / "demo"
@@ -42,6 +43,18 @@ def test_the_plugin_offers_every_criterion_and_method():
     for name, known in (("CRITERIA", {*CRITERIA, *OF_HISTORIES}), ("METHODS", set(METHODS))):
         offered = [part.value for part in ast.walk(values[name]) if isinstance(part, ast.Constant)]
         assert sorted(offered) == sorted(known)
+
+
+@pytest.mark.slow
+def test_the_plugin_loads_from_its_released_path(paraview, tmp_path):
+    """ParaView's Auto Load remembers the path that an earlier release printed."""
+    released = Path(fepost.__file__).parent / "view" / "paraview" / "fepost_plugin.py"
+    fepost.run(DEMO / "job.toml", settings={"output.file": str(tmp_path / "map.vtu")})
+    own = {"FEPOST_PLUGIN": str(released), "FEPOST_OPEN": str(tmp_path / "map.vtu")}
+    script = tmp_path / "script.py"
+    script.write_text(START.read_text() + "print(source.PointData.keys(), simple.FatigueJob)")
+    ended = subprocess.run([*paraview, script], env=_environment(None) | own, capture_output=True)
+    assert b"'life_hours'" in ended.stdout and not ended.returncode, ended.stderr
 
 
 @pytest.mark.slow

@@ -1,26 +1,37 @@
-"""A few nodes, each assessed alone and in detail."""
+"""A few nodes, each assessed alone and in detail, and under the other criteria and methods."""
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fepost import diagnostics
-from fepost.engine.site import RANDOM_TYPES, Site, SiteLoad, worst_site
+from fepost.arrays import Array
+from fepost.diagnostics import Diagnostic
+from fepost.engine.duty import worst_sites
+from fepost.engine.site import Site, SiteLoad, worst_site
 from fepost.engine.verify import FIELDS, total
-from fepost.errors import JobError
+from fepost.errors import InputError, JobError
+from fepost.fatigue.load_case import LoadCase
+from fepost.fatigue.spectral.criteria import CRITERIA
+from fepost.fatigue.spectral.life import SpectralLife
+from fepost.fatigue.spectral.methods import METHODS
+from fepost.fatigue.time_domain.assess import RainflowLife
+from fepost.fatigue.time_domain.criteria import CRITERIA as HISTORY_CRITERIA
 from fepost.job.reading import JobSource, read_job
 from fepost.job.resolve.model import open_model
-from fepost.job.resolve.plan import Plan, PlannedLoad, make_plan
+from fepost.job.resolve.plan import Plan, PlannedLoad, make_plan, resolve_load
+from fepost.loads.random import AnyRandom
+from fepost.loads.sine import SineVibration
 from fepost.model.mesh import find_nodes
 from fepost.model.model import Face, Model
 from fepost.studies.explain.details import Details
 from fepost.studies.explain.history import HistoryDetails
 from fepost.studies.explain.node import ExplainedNode, LoadExplanation
 from fepost.studies.explain.spectral import random_details, sine_details
-from fepost.studies.explain.spread import has_method, spread
 
 
 def explain_nodes(
@@ -36,17 +47,18 @@ def explain_nodes(
         # The run names nodes that it left out near constraints, so those can be explained too.
         checked = checked.model_copy(update={"analysis": checked.analysis.with_constraints()})
         plan = make_plan(checked, open_model(checked.model, model))
-    rows, sites, of_sites = [], [], []
+    rows, sites, warnings = [], [], []
     for node_id in node_ids:
         with diagnostics.gather() as of_site:
             row, site = _site(plan, _rows(plan, node_id))
         rows.append(row)
         sites.append(site)
-        of_sites.append([*plan.model.warnings, *of_job, *of_site])
-    loads = [_explain_load(plan, number, sites) for number in range(len(plan.loads))]
+        warnings.append([*plan.model.warnings, *of_job, *of_site])
+    with diagnostics.gather():  # repeats, or about choices that the user has not made
+        loads = [_explain_load(plan, number, sites) for number in range(len(plan.loads))]
     return [
-        _explanation(plan, row, site, tuple(its_loads), texts)
-        for row, site, texts, *its_loads in zip(rows, sites, of_sites, *loads, strict=True)
+        _explained(plan, row, site, tuple(its_loads), its_warnings)
+        for row, site, its_warnings, *its_loads in zip(rows, sites, warnings, *loads, strict=True)
     ]
 
 
@@ -66,7 +78,7 @@ def _rows(plan: Plan, node_id: int) -> list[int]:
 
 
 def _site(plan: Plan, rows: list[int]) -> tuple[int, Site]:
-    """The worst of these nodes."""
+    """The worst of these nodes, with the warnings that concern it."""
     found = [(row, worst_site(plan, row)) for row in rows]
     stressed = [(row, site) for row, site in found if site and site.fields["life"][0] >= 0]
     if not stressed:
@@ -74,54 +86,92 @@ def _site(plan: Plan, rows: list[int]) -> tuple[int, Site]:
             f"Node {plan.model.mesh.node_id[rows[0]]} has no usable stress in {plan.model.name}. "
             "Choose another node."
         )
-    row, site = min(stressed, key=lambda each: each[1].fields["life"][0])
-    for part in site.parts:
-        for text in part.assessment.doubts:
-            diagnostics.warn(text.replace("{count} nodes", "this node").replace("{count}", "1"))
+    ranks = {
+        name: np.concatenate([site.fields[name] for _, site in stressed])
+        for name in ("life", "load_factor")
+    }
+    row, site = stressed[worst_sites(np.zeros(len(stressed), np.int64), ranks)[0][0]]
+    for own in site.loads:
+        for warning, concerned in own.assessment.warnings.items():
+            if concerned.any():
+                text = warning.replace("{nodes}", "this node")
+                diagnostics.emit(Diagnostic(warning.code, text, own.block.node_id))
     return row, site
 
 
-def _look_at(plan: Plan, load: PlannedLoad) -> Callable[[SiteLoad], Details]:
-    if load.settings.type == "history":
-        return HistoryDetails(plan, load)
-    return partial(random_details, plan) if load.settings.type in RANDOM_TYPES else sine_details
+def _details_of(plan: Plan, load: PlannedLoad) -> Callable[[SiteLoad], Details]:
+    if isinstance(load.case.load, AnyRandom):
+        return partial(random_details, plan)
+    return sine_details if isinstance(load.case.load, SineVibration) else HistoryDetails(plan, load)
 
 
 def _explain_load(plan: Plan, number: int, sites: list[Site]) -> list[LoadExplanation]:
-    load, found = plan.loads[number], []
-    look = _look_at(plan, load)
-    for site, (criteria, methods) in zip(sites, spread(plan, number, sites), strict=True):
-        part, damage = site.parts[number], np.array([each.damage for each in site.parts])
+    load = plan.loads[number]
+    life_model, details = load.case.life_models[0], _details_of(plan, load)
+    method = life_model.method if isinstance(life_model, SpectralLife) else None
+    by_criterion = {
+        name: _damages(plan, number, sites, name, plan.job.analysis.method)
+        for name in (HISTORY_CRITERIA if isinstance(life_model, RainflowLife) else CRITERIA)
+    }
+    by_method = {
+        name: _damages(plan, number, sites, life_model.criterion, name)
+        for name in (METHODS if method else ())
+    }
+    found = []
+    for site in sites:
+        own, damage = site.loads[number], np.array([each.damage for each in site.loads])
         weight = np.isinf(damage) if np.isinf(damage).any() else damage
-        with diagnostics.gather():
-            details = look(part)
         found.append(
             LoadExplanation(
-                **vars(details),
+                **vars(details(own)),
                 name=load.name,
                 type=load.settings.type,
-                criterion=part.criterion,
-                method=plan.job.analysis.method if has_method(load) else None,
-                duration=load.prepared.duration,
-                damage=part.damage,
+                criterion=own.criterion,
+                method=method,
+                duration=load.case.load.duration,
+                damage=own.damage,
                 share=float(weight[number] / (weight.sum() or 1)),
-                fields={
-                    name: values[0].tolist() for name, values in part.assessment.fields.items()
-                },
-                criteria=criteria,
-                methods=methods,
+                fields=_first_row(own.assessment.fields),
+                criteria={name: each[site] for name, each in by_criterion.items() if site in each},
+                methods={name: each[site] for name, each in by_method.items() if site in each},
             )
         )
     return found
 
 
-def _explanation(
-    plan: Plan, row: int, site: Site, loads: tuple[LoadExplanation, ...], texts: list[str]
+def _damages(
+    plan: Plan, number: int, sites: list[Site], criterion: str, method: str
+) -> dict[Site, float]:
+    """One load's damage by this criterion and method, where the material has their constants."""
+    analysis = plan.job.analysis.model_copy(update={"method": method})
+    job, settings = plan.job.model_copy(update={"analysis": analysis}), plan.loads[number].settings
+    found = {}
+    for material in dict.fromkeys(site.material for site in sites):
+        try:
+            case = resolve_load(settings, job, plan.model, plan.units, (criterion,), (material,))
+        except InputError:
+            continue
+        for site in sites:
+            if site.material is material:
+                own = site.loads[number]
+                block = replace(own.block, read=partial(_read, own, case, site.index))
+                found[site] = float(case.assess(block, material)[0].damage[0])
+    return found
+
+
+def _read(own: SiteLoad, case: LoadCase[Any], index: int, name: str) -> Array:
+    """Another criterion may need an array that the site has not read, such as the strain."""
+    if name in own.load.case.sources:
+        return own.block.read(name)
+    return case.sources[name].read(index, index + 1)
+
+
+def _explained(
+    plan: Plan, row: int, site: Site, loads: tuple[LoadExplanation, ...], warnings: list[Diagnostic]
 ) -> ExplainedNode:
-    mesh, sites = plan.model.mesh, plan.model.sites
-    fields = {name: values[0].tolist() for name, values in site.fields.items()}
+    mesh, sites, fields = plan.model.mesh, plan.model.sites, _first_row(site.fields)
     simulated = [load.rainflow for load in loads if load.rainflow]
-    if simulated and all(load.rainflow or load.type not in RANDOM_TYPES for load in loads):
+    if simulated and len(simulated) == sum(isinstance(x.case.load, AnyRandom) for x in plan.loads):
         rest = sum(load.damage for load in loads if not load.rainflow)
         fields |= dict(zip(FIELDS, total(simulated, rest).tolist(), strict=True))
     face = Face(sites.face[site.index]) if sites else Face.SOLID
@@ -135,5 +185,9 @@ def _explanation(
         confidence=plan.job.analysis.rainflow_confidence,
         stress_unit=plan.units.stress_unit,
         length_unit=plan.units.system.length_name,
-        job_warnings=tuple(dict.fromkeys(texts)),
+        job_warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _first_row(fields: Mapping[str, Array]) -> dict[str, Any]:
+    return {name: values[0].tolist() for name, values in fields.items()}

@@ -163,7 +163,7 @@ def _doubts(node: ExplainedNode) -> Iterator[Diagnostic]:
     for load in node.loads:
         if load.rainflow and not load.rainflow.converged and load.share >= 0.05:
             yield Diagnostic(
-                "rainflow-not-converged",
+                "rainflow-not-settled",
                 f"The simulation of the load '{load.name}' at node {node.node_id} did not reach "
                 "its tolerance: the damaging peaks are too rare, or the spectrum is too wide.",
             )

@@ -3,7 +3,7 @@
 A user's batch file may hold this path, which a release printed. Abaqus may have Python 2.7.
 """
 
-# ruff: noqa: PTH
+# ruff: noqa: PTH100, PTH118, PTH120
 import os
 import runpy
 
