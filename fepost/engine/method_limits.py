@@ -45,7 +45,7 @@ def check_methods(plan: Plan, fields: Mapping[str, Array]) -> None:
         site = worst_site(plan, row)
     assert site
     total, node_id = float(site.fields["damage"][0]), plan.model.mesh.node_id[row]
-    for part in site.parts:
+    for part in site.loads:
         life = part.load.case.life_models[0]
         if isinstance(life, SpectralLife) and (limit := _limit(life, part, total)):
             load = f"Load '{part.load.name}': at" if len(plan.loads) > 1 else "At"
