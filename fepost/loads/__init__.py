@@ -1,1 +1,1 @@
-"""From a load in the job to moment matrices or signals at the nodes."""
+"""Loads as plain objects. Each gives the stress on a block of sites: see `load.py`."""

@@ -33,7 +33,7 @@ class ModalTransfer:
     stress_factor: float = 1.0  # from the unit of the shapes to that of the result
     names: tuple[str, ...] = (MODES,)  # of the sources of the shapes
     corrections: tuple[float, ...] = ()  # for each input, the factor on its static case, or 0
-    identity: str = ""  # of those cases
+    identity: str = ""  # changes when the stress of those cases does
     # For each input, the flexibility that the modes left out may have.
     missing: Floats = field(default_factory=lambda: np.zeros(0))
 

@@ -66,7 +66,6 @@ class Correction:
 
     stress: Source  # (1, sites, 6)
     factor: float  # times it, the stress in the file's unit under a steady input of 1
-    identity: str  # changes when the stress does
 
 
 class CorrectedModes(Source):

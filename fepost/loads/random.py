@@ -147,13 +147,8 @@ def stress_from_psd(
     400.0
     """
     lines, given = _frequencies(frequency), np.asarray(psd)
-    uniaxial = given.ndim == 1
-    if (
-        given.shape[:1] != lines.shape
-        or not (uniaxial or given.shape[-2:] == (6, 6))
-        or given.ndim > 4
-        or given.ndim == 2
-    ):
+    uniaxial, is_matrix = given.ndim == 1, given.ndim in (3, 4) and given.shape[-2:] == (6, 6)
+    if given.shape[:1] != lines.shape or not (uniaxial or is_matrix):
         raise InputError(
             f"psd has the shape {given.shape}. Give ({len(lines)},) for a uniaxial stress, or "
             f"({len(lines)}, sites, 6, 6)."
@@ -185,10 +180,12 @@ def stress_from_modes(
         more regular rows join linearly.
     duration, orders: as for `stress_from_psd`.
 
-    >>> shape = [[[(2 * np.pi * 100) ** 2, 0, 0, 0, 0, 0]]]  # a stress of 1 for a steady input of 1
-    >>> stress = stress_from_modes([100], 0.02, shape, [1], [[0, 1], [100, 1]], duration=60)
-    >>> stress.moments.matrices().shape
-    (1, 4, 6, 6)
+    Far below its resonance, this mode gives a stress of 2 for an input of 1:
+
+    >>> shape = [[[2 * (2 * np.pi * 1000) ** 2, 0, 0, 0, 0, 0]]]
+    >>> stress = stress_from_modes([1000], 0.02, shape, [1], [[1, 1], [10, 1]], duration=60)
+    >>> float(stress.moments.matrices()[0, 0, 0, 0].round(2))  # the variance: 2^2 times 9
+    36.0
     """
     natural, damping, shapes, force, rows = (
         np.asarray(each, float) for each in (natural, damping, modal_stress, modal_force, psd)
@@ -215,12 +212,8 @@ def stress_from_modes(
 
 def _frequencies(frequency: ArrayLike) -> Floats:
     lines = np.asarray(frequency, float)
-    if (
-        lines.ndim != 1
-        or len(lines) < 2
-        or not (np.diff(lines) > 0).all()
-        or not 0 <= lines[0] < lines[-1] < np.inf
-    ):
+    ascending = lines.ndim == 1 and len(lines) > 1 and (np.diff(lines) > 0).all()
+    if not (ascending and lines[0] >= 0 and lines[-1] < np.inf):
         raise InputError(
             "A one-sided PSD needs two frequencies or more, ascending from 0 Hz or above."
         )

@@ -189,14 +189,16 @@ def _fit_power(lines: Floats, energy: Floats) -> tuple[Complexes, Floats]:
         left, right = np.diff(1 / e[2:5], axis=0) / np.diff(x[2:5], axis=0)
         strength = (x[4] - x[2]) / (right - left)
         centre = (x[2] + x[3] - left * strength) / 2
-        spread = np.maximum(strength / e[3] - (x[3] - centre) ** 2, (2 * _LIGHTEST * centre) ** 2)
+        width_squared = np.maximum(
+            strength / e[3] - (x[3] - centre) ** 2, (2 * _LIGHTEST * centre) ** 2
+        )
         # The scatter of a measured spectrum has peaks too, but not a resonance's long flanks.
-        flanks = (e * ((x - centre) ** 2 + spread) / strength)[[0, 1, 5, 6]]
+        flanks = (e * ((x - centre) ** 2 + width_squared) / strength)[[0, 1, 5, 6]]
         fits = (flanks > 1 / _FLANK) & (flanks < _FLANK)
-        poles = np.sqrt(centre + 1j * np.sqrt(spread))
+        poles = np.sqrt(centre + 1j * np.sqrt(width_squared))
     kept = (fits[:2].all(axis=0) | fits[2:].all(axis=0)) & fits[1:3].all(axis=0)
     kept &= (e[2:5] > 0).all(axis=0) & (poles.imag < _HEAVIEST * poles.real)
-    best = np.argsort(-(strength / np.sqrt(spread))[kept])[:_MOST]
+    best = np.argsort(-(strength / np.sqrt(width_squared))[kept])[:_MOST]
     return poles[kept][best], strength[kept][best]
 
 

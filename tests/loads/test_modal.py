@@ -1,6 +1,7 @@
 """Random loads on modes, against Miles' formula and plain sums on very fine grids."""
 
 import csv
+import os
 import pickle
 
 import numpy as np
@@ -240,3 +241,17 @@ def test_missing_arrays():
         run(MODES | {"participation": None}, shaken())
     with pytest.raises(fepost.InputError, match="displacements"):
         run(rigs.oscillator(), {"force": [[1, 0, 0, 1]], "psd": NAVMAT})
+
+
+def test_kept_moments_follow_a_static_correction_whose_file_looks_unchanged(tmp_path):
+    """A file's size and time do not show a change in the files that it points to."""
+    file, at_rest = tmp_path / "gravity.npz", -rigs.per_g(MODES, 2, np.zeros(1)).real
+    np.savez(tmp_path / "modes.npz", **MODES)
+    model = fepost.read_model(tmp_path / "modes.npz")
+    job = rigs.job_of(shaken() | {"static_correction": {"file": file, "magnitude": rigs.G}})
+    for factor in (1.0, 1.9):
+        np.savez(file, static_stress=factor * at_rest)
+        os.utime(file, (1e9, 1e9))
+        found = fepost.run(job, model=model)
+    fresh = fepost.run(job, model=fepost.from_arrays(**MODES))
+    assert found.fields["damage"] == pytest.approx(fresh.fields["damage"], rel=1e-12, abs=0)

@@ -94,3 +94,26 @@ def test_a_node_with_no_stress_stays_unknown():
     arrays = solved(np.geomspace(20, 2000, 600))
     arrays["stress_frf"][5, 3, 2] = np.nan
     assert np.flatnonzero(np.isnan(run(arrays, {"psd": NAVMAT}).fields["damage"])).tolist() == [3]
+
+
+def test_a_sweep_over_a_line_with_no_stress_says_so_whatever_the_other_bands_do():
+    lines = np.geomspace(20, 2000, 600)
+    h = rigs.per_g(rigs.several_modes(), 2, lines)
+    h[-5, 0] = np.nan
+    sweep = {"type": "sweep", "amplitude": [[20, 1e3], [2000, 1e3]], "spacing": "log"}
+    result = rigs.run(
+        {"frequency": lines, "stress_frf": h}, sweep, material={"yield_strength": 150}
+    )
+    assert result.fields["status"].tolist() == [
+        fepost.Status.NO_STRESS,
+        fepost.Status.PAST_YIELD,
+        fepost.Status.PAST_YIELD,
+    ]
+
+
+def test_clip_does_nothing_for_a_dwell():
+    arrays = {"frequency": [10, 100], "stress_frf": np.ones((2, 1, 6), complex)}
+    dwell = {"type": "sine", "amplitude": 1, "frequency": 50, "clip": True}
+    assert rigs.warned(rigs.run(arrays, dwell), "clip has no effect")
+    with pytest.raises(fepost.InputError, match="outside the solved band"):
+        rigs.run(arrays, dwell | {"frequency": 200})

@@ -21,7 +21,6 @@ from fepost.model.mesh import find_nodes
 from fepost.model.modal.factors import ON_A_LARGE_MASS
 from fepost.model.modal.mass_matrix import elastic_modes
 from fepost.model.model import Model, Modes
-from fepost.model.source import stamp
 from fepost.model.units import Units
 
 _NODES_AT_ONCE = 4096
@@ -275,7 +274,7 @@ def read_correction(
     factor = sign / (setting.magnitude * units.stress)
     modal = modes_of(model).stress
     _check_correction(factor * sample(stress, modal)[0], np.tensordot(at_rest, sample(modal), 1))
-    return Correction(stress, factor, repr((setting, setting.file and stamp(setting.file))))
+    return Correction(stress, factor)
 
 
 def _check_correction(static: Floats, modal: Floats) -> None:

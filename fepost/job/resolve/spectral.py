@@ -39,7 +39,7 @@ from fepost.loads.resonances import check_psd_lines, find_resonances
 from fepost.loads.response_transfer import ResponseTransfer
 from fepost.loads.sine import SineVibration
 from fepost.loads.stress import ORDERS
-from fepost.loads.transfer import MODES, Transfer
+from fepost.loads.transfer import MODES, Transfer, digest
 from fepost.materials.material import Material
 from fepost.model.model import Model
 from fepost.model.source import Source
@@ -205,13 +205,14 @@ def _modal_transfer(
     modal = resolve_modes(inputs, job, model, units)
     sources = {MODES: modes_of(model).stress}
     sources |= {f"correction{n}": each.stress for n, each in enumerate(modal.corrections) if each}
+    static = [each.stress.read(0, model.site_count) for each in modal.corrections if each]
     transfer = ModalTransfer(
         modal.modes,
         modal.force,
         units.stress,
         names=tuple(sources),
         corrections=tuple(each.factor if each else 0.0 for each in modal.corrections),
-        identity=repr([each and each.identity for each in modal.corrections]),
+        identity=digest(*static),
         missing=modal.missing,
     )
     return transfer, sources, {"acts_on": "modes", **modal.facts}
