@@ -84,10 +84,8 @@ class Diagnostic(str):
 _gathered: ContextVar[list[Diagnostic] | None] = ContextVar("fepost_warnings", default=None)
 
 
-def warn(code: str, text: str = "", nodes: Iterable[int] = ()) -> None:
+def warn(code: str, text: str, nodes: Iterable[int] = ()) -> None:
     """`code` is the kind of warning, as docs/warnings.md lists it; `nodes` are the solver's ids."""
-    if not text:  # TRANSITION
-        code, text = getattr(code, "code", "uncoded"), code
     emit(Diagnostic(code, text, nodes))
 
 

@@ -12,8 +12,6 @@ from fepost.job.resolve.plan import Plan, PlannedLoad
 from fepost.loads.load import Block
 from fepost.materials.material import Material
 
-RANDOM_TYPES = ("random", "sine-on-random")
-
 
 @dataclass(frozen=True, eq=False)
 class SiteLoad:
@@ -67,7 +65,6 @@ def _assess(plan: Plan, row: int, index: int, material: Material) -> Site:
         block = Block(plan.model.mesh.node_id[row : row + 1], arrays.__getitem__)
         own = case.material_in(block, material)
         stress = case.stress(block, own)
-        block = getattr(stress, "arrays", block)  # TRANSITION
         parts.append(SiteLoad(load, own, block, stress, case.life_models[0].assess(stress, own)))
     by_name = {part.load.name: part.assessment for part in parts}
     fields = duty_fields(by_name, plan.duration, material)

@@ -9,12 +9,6 @@ from fepost.arrays import Array, Floats, Mask
 from fepost.diagnostics import Diagnostic
 from fepost.loads.load import Stress
 from fepost.materials.material import Material
-from fepost.model.source import Source
-
-# TRANSITION. What a load asked for, read for n sites: each array is (steps, n, ...), and may hold NaN.
-# The analysis adds "static", (1, n, 6) in the job's stress unit, and "temperature", (1, n, 1),
-# where the load has them.
-Block = Mapping[str, Array]
 
 
 class Status(IntEnum):
@@ -50,7 +44,6 @@ class Assessment:
     # Where the critical plane depends on that factor: a `damage_at` on the planes that are
     # critical at the given factor. Its argument too is relative to the load as the job gives it.
     replan: Callable[[Floats], Callable[[Floats], Floats]] | None = None
-    doubts: dict[str, int] = field(default_factory=dict)  # TRANSITION
     # The sites that each warning concerns. Its text has {nodes} where "12 nodes" belongs.
     warnings: Mapping[Diagnostic, Mask] = field(default_factory=dict)
 
@@ -73,28 +66,3 @@ class LifeModel(Protocol[S_contra]):
         """Plain values for the summary, such as {"method": "dirlik"}."""
 
     def assess(self, stress: S_contra, material: Material) -> Assessment: ...
-
-
-@dataclass(frozen=True, eq=False)
-class PreparedLoad:  # TRANSITION
-    """A load, checked against the model and ready to be assessed in any worker.
-
-    The work has two stages, so that several criteria and materials share the first. Both functions
-    are picklable and hold no array that grows with the number of sites.
-    """
-
-    duration: float  # seconds
-    sources: Mapping[str, Source]
-    # The first stage needs no material or criterion: moment matrices, for example.
-    reduce: Callable[[Block], Any]
-    # For each criterion, the main one first: (what `reduce` gave, the block, the material).
-    assess: Mapping[str, Callable[[Any, Block, Material], Assessment]]
-    work_bytes_per_site: int  # memory that the two stages need, beyond the block itself
-    # Plain values for the summary and --json, such as {"g_rms": 6.06}.
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    # Two loads on one model with the same key have the same first stage, which is then kept
-    # between runs if it fits in memory. What `reduce` gives must have an `nbytes` for that.
-    reduce_key: str | None = None
-    reduce_only: frozenset[str] = frozenset()  # sources that the second stage does not read
-    # The job's keys that it uses, of those that not every load does: "analysis.method".
-    reads: frozenset[str] = frozenset()

@@ -1,7 +1,5 @@
-"""A job checked against its model, with every load prepared, before any node is assessed."""
+"""A job checked against its model, with every load resolved, before any node is assessed."""
 
-import importlib
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,13 +10,12 @@ from fepost.diagnostics import warn
 from fepost.errors import InputError, JobError
 from fepost.fatigue.load_case import LoadCase
 from fepost.fatigue.spectral.methods import method_name
-from fepost.job.resolve import legacy
 from fepost.job.resolve.material import build_material
 from fepost.job.resolve.selection import regions, selected_nodes
 from fepost.job.resolve.static import static_stress
 from fepost.job.resolve.temperature import load_temperature, site_temperature
-from fepost.job.schema.job import Job
-from fepost.job.schema.load import LoadSettings
+from fepost.job.schema.history_load import HistoryLoad
+from fepost.job.schema.job import AnyLoad, Job
 from fepost.job.schema.model import ResultFile
 from fepost.job.schema.section import Reads, mark_used, peek, recording
 from fepost.job.schema.verification import Verification
@@ -26,20 +23,14 @@ from fepost.job.unused_keys import warn_of_unused_keys
 from fepost.local_stress.preload import Preload
 from fepost.materials.material import Material
 from fepost.model.model import Model
-from fepost.model.source import Source
 from fepost.model.units import SYSTEMS, Units
 
 
 @dataclass(frozen=True, eq=False)
 class PlannedLoad:
     name: str
-    settings: LoadSettings
+    settings: AnyLoad
     case: LoadCase[Any]
-    prepared: Any = None  # TRANSITION
-
-    @property
-    def sources(self) -> Mapping[str, Source]:  # TRANSITION
-        return self.case.sources
 
     def facts(self) -> dict[str, Any]:
         return {"name": self.name, "type": self.settings.type, **self.case.facts}
@@ -73,14 +64,6 @@ def make_plan(job: Job, model: Model) -> Plan:
         mark_used(job.model, *ResultFile.model_fields)  # `read_model` warns of those it ignores
         if job.analysis.rainflow_nodes:  # the check follows the run
             mark_used(job.analysis, *Verification.model_fields)
-    if all(load.prepared for load in plan.loads):  # TRANSITION
-        from fepost.job.resolve import legacy_keys
-
-        legacy_keys.warn_of_unused_keys(
-            job, plan.materials, {each.name: each.prepared for each in plan.loads}
-        )
-    if any(load.prepared for load in plan.loads):  # TRANSITION
-        return plan
     used = (each.criterion for load in plan.loads for each in load.case.life_models)
     warn_of_unused_keys(job, reads, used)
     return plan
@@ -104,7 +87,7 @@ def _resolved(job: Job, model: Model) -> Plan:
             if not load.criterion:
                 mark_used(job.analysis, "criterion")
             case = resolve_load(load, job, model, units, own, materials)
-            loads.append(PlannedLoad(str(load.name), load, case, getattr(case, "whole", None)))
+            loads.append(PlannedLoad(str(load.name), load, case))
         except InputError as error:
             if len(job.load) == 1:
                 raise
@@ -134,7 +117,7 @@ def _units(job: Job, model: Model) -> Units:
 
 
 def resolve_load(
-    load: LoadSettings,
+    load: AnyLoad,
     job: Job,
     model: Model,
     units: Units,
@@ -142,12 +125,19 @@ def resolve_load(
     materials: tuple[Material, ...],
 ) -> LoadCase[Any]:
     """The load, its local stress and a life model for each criterion; the default for none."""
-    module, prepared = preparer(load), None
-    if resolve := getattr(module, "resolve_" + module.__name__.rpartition(".")[2], None):
-        case = resolve(load, job, model, units, criteria, materials)
-    else:  # TRANSITION
-        prepared = module.prepare(load, job, model, units, criteria, materials)
-        case, prepared = legacy.adapt(prepared, load, job, model)
+    # Imported here, so that a run loads the kernels of only the loads that it has.
+    if not isinstance(load, HistoryLoad):
+        from fepost.job.resolve.spectral import resolve_spectral
+
+        case: LoadCase[Any] = resolve_spectral(load, job, model, units, criteria, materials)
+    elif load.domain == "frequency":
+        from fepost.job.resolve.welch import resolve_welch
+
+        case = resolve_welch(load, job, model, units, criteria, materials)
+    else:
+        from fepost.job.resolve.history import resolve_history
+
+        case = resolve_history(load, job, model, units, criteria, materials)
     if (static := peek(load, "static")) is not None:  # the resolver knows whether it acts
         preload = Preload()
         sources = {**case.sources, preload.source: static_stress(static, model, units, job.model)}
@@ -156,12 +146,3 @@ def resolve_load(
         sources = {**case.sources, "temperature": site_temperature(temperature, model)}
         case = replace(case, sources=sources, temperature="temperature")
     return case
-
-
-def preparer(load: LoadSettings) -> Any:
-    """The module for this kind of load. A run loads the kernels of only those that it uses."""
-    if load.type != "history":
-        return importlib.import_module("fepost.job.resolve.spectral")
-    if getattr(load, "domain", "time") == "frequency":
-        return importlib.import_module("fepost.job.resolve.welch")
-    return importlib.import_module("fepost.job.resolve.history")
