@@ -37,10 +37,33 @@ _FIXES = (
 
 
 def read_job(source: JobSource, settings: Mapping[str, Any] | None = None) -> Job:
-    """A checked job in which every path is absolute and every load has a name.
+    """Check a job without running it. No file but the job's own is opened.
 
-    `settings` change it by dotted key, as if they were typed in it: "material.sn.slope",
-    "load.duration" for every load, "load.0.duration" or "load.<name>.duration" for one.
+    Parameters
+    ----------
+    source : path, dict or Job
+        A job file, or a dict of the same shape. Paths in a file are relative to it, and those in a
+        dict to the working folder.
+    settings : dict, optional
+        Changes by dotted key, as if they were typed in the job: "material.sn.slope",
+        "load.duration" for every load, "load.0.duration" or "load.<name>.duration" for one.
+        None removes a key.
+
+    Returns
+    -------
+    Job
+        Every path in it is absolute, every duration is in seconds, and every load has a name.
+
+    Raises
+    ------
+    JobError
+        With the line, the key and the fix for each of the first few faults.
+
+    Examples
+    --------
+    >>> job = fepost.read_job("job.toml", {"load.duration": "2 h"})
+    >>> job.load[0].duration
+    7200.0
     """
     return source if isinstance(source, Job) and not settings else _checked(source, settings)
 

@@ -121,27 +121,67 @@ class Temperatures:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A mesh and the results on it. A file may hold several kinds, such as a preload and modes."""
+    """A mesh and the results on it, in the solver's units, from `read_model` or `from_arrays`.
+
+    A file may hold several kinds of result, such as a preload and modes. Those it lacks are None.
+
+    Attributes
+    ----------
+    mesh : Mesh
+        `node_id`, `points`, `cells` and the named `sets`.
+    sites : Sites or None
+        The `node` and the shell `face` of each place that has a stress. None for one at each node,
+        in the mesh's order.
+    modes : Modes or None
+        Real modes: `frequency` in cycles per unit of time, `stress` and `participation`.
+    responses : Responses or None
+        Complex stress per unit load, at each `frequency`.
+    psd : StressPsd or None
+        One-sided stress PSD matrices.
+    transient, static : Steps or None
+        The stress at each instant, and in each load case.
+    mass : MassModel or None
+        Densities and point masses, where a deck or the file gives them.
+    units : str or None
+        The unit system, such as "mm-t-s", where the file says.
+    unsupported : array of int or None
+        Rows of the nodes that only beams, springs, laminates and the like touch.
+    fields : tuple of str
+        The names of all the results in the file.
+    files : tuple of Path
+        Every file that was read, the result file first.
+    warnings : tuple of Diagnostic
+        Those of reading the file. Every result repeats them.
+    read_with : dict
+        The options that `read_model` was given.
+
+    Examples
+    --------
+    >>> model = fepost.read_model("bracket.frd")
+    >>> model.kind, model.name
+    ('modal', 'bracket.frd')
+    >>> model.modes.stress.shape == (len(model.modes.frequency), model.site_count, 6)
+    True
+    """
 
     mesh: Mesh
-    sites: Sites | None = None  # None: one site at each node, in the mesh's order
+    sites: Sites | None = None
     modes: Modes | None = None
     responses: Responses | None = None
     psd: StressPsd | None = None
     transient: Steps | None = None
     static: Steps | None = None
-    mass: MassModel | None = None  # where a deck or the file gives densities
-    units: str | None = None  # the unit system, where the file says
-    # Rows of the nodes that only beams, springs, laminates and the like touch.
+    mass: MassModel | None = None
+    units: str | None = None
     unsupported: Ints | None = None
-    fields: tuple[str, ...] = ()  # names of all the results in the file, for `fepost info`
-    files: tuple[Path, ...] = ()  # every file that was read, the result file first
-    warnings: tuple[Diagnostic, ...] = ()  # filled in by `read_model`, and repeated in every result
-    # The reading keys of [model]; filled in by `read_model`.
+    fields: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
     read_with: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def site_count(self) -> int:
+        """The number of places that have a stress."""
         return len(self.mesh) if self.sites is None else len(self.sites.node)
 
     @property

@@ -11,7 +11,7 @@ from fepost.errors import JobError
 from fepost.model.model import Model, Steps
 from fepost.model.source import Source
 
-_BLOCK_BYTES = 2**24
+_BLOCK_BYTES = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,20 +99,20 @@ def warn_of_carried_loads(steps: Steps, index: int, key: str) -> None:
 def read_step(source: Source, index: int) -> Floats:
     """One step at all sites, without holding the others."""
     values = np.empty(source.shape[1:])
-    for sites, block in blocks(source, _BLOCK_BYTES):
+    for sites, block in blocks(source, 4 * _BLOCK_BYTES):
         values[sites] = block[index]
     return values
 
 
 def most_stressed(source: Source) -> int:
     """The site with the greatest component in any step."""
-    greatest = [np.abs(block).max(axis=(0, 2)) for _, block in blocks(source, _BLOCK_BYTES)]
+    greatest = [np.abs(block).max(axis=(0, 2)) for _, block in blocks(source, 4 * _BLOCK_BYTES)]
     return int(np.nan_to_num(np.concatenate(greatest), posinf=0).argmax())
 
 
-def blocks(source: Source, limit: int = 2**22) -> Iterator[tuple[slice, Array]]:
+def blocks(source: Source, limit: int | None = None) -> Iterator[tuple[slice, Array]]:
     """Runs of sites and their values, of about `limit` bytes each."""
-    size = max(1, limit // source.bytes_per_site)
+    size = max(1, (limit or _BLOCK_BYTES) // source.bytes_per_site)
     for start in range(0, source.shape[1], size):
         stop = min(start + size, source.shape[1])
         yield slice(start, stop), source.read(start, stop)

@@ -1,4 +1,5 @@
 import struct
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -8,6 +9,7 @@ from fepost import InputError, diagnostics
 from fepost.io.tables import TableSource, read_table
 from fepost.io.text import decode_text
 from fepost.job.schema.table_file import TableFile
+from tests.io.mutation import count_refusals, damaged_copies
 
 ROWS = [[20, 0.01], [80, 0.04], [1250.5, 0.02], [2000, 0.007]]
 BODY = "20,0.01\n80,0.04\n1250.5,0.02\n2000,0.007\n"
@@ -199,6 +201,14 @@ def test_npy(tmp_path):
             read_table(path)
 
 
+def test_arrays_saved_one_after_another_are_not_taken_for_the_first(tmp_path):
+    with (path := tmp_path / "record.npy").open("wb") as file:
+        np.save(file, ROWS[:2])
+        np.save(file, ROWS[2:])
+    with pytest.raises(InputError, match="goes on after its first array"):
+        read_table(path)
+
+
 def dataset_58(title, kind, count, even, data, binary=""):
     records = ["    -1", f"    58{binary}", title, "NONE", "NONE", "NONE", "NONE"]
     records.append(
@@ -245,6 +255,76 @@ def test_the_unit_labels_of_uff(read, label, unit):
 
 def test_a_column_that_starts_with_minus_one_is_not_uff(read):
     assert read("    -1\n    58\n     3\n").values.tolist() == [[-1], [58], [3]]
+
+
+def save_text(path):
+    path.write_text("# Profile, x 10^-3\n" + HEADER + BODY, "utf-8")
+
+
+def save_german_text(path):
+    path.write_text("f;PSD\nHz;g²/Hz\n10;+3 dB/oct\n" + GERMAN, "utf-16")
+
+
+def save_ascii_uff(path):
+    path.write_bytes(dataset_58("X", 2, 2, 1, b" 3.00000E+000-4.00000E+000\r\n"))
+
+
+def save_binary_uff(path):
+    binary = f"b{1:6}{2:6}{11:12}{24:12}{0:6}{0:6}{0:12}{0:12}"
+    path.write_bytes(dataset_58("X", 4, 2, 0, struct.pack("<fdfd", 1, 3, 1.5, -4), binary))
+
+
+def save_matrix(path):
+    np.save(path, ROWS)
+
+
+def save_records(path):
+    np.save(path, np.array([(1, 2.5)] * 3, [("time_s", "i4"), ("x", "f4")]))
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("a.csv", save_text),
+        ("a.txt", save_german_text),
+        ("a.uff", save_ascii_uff),
+        ("a.uff", save_binary_uff),
+        ("a.npy", save_matrix),
+        ("a.npy", save_records),
+    ],
+)
+def test_a_corrupt_table_is_read_or_refused(tmp_path, name, save):
+    def read(path):
+        with diagnostics.gather():
+            assert np.isfinite(read_table(path, 2, slopes=True).values).all()
+
+    save(path := tmp_path / name)
+    read(path)
+    assert count_refusals(path, read, 200) > 50
+
+
+def test_a_corrupt_xlsx_is_refused_or_gives_the_same_numbers(tmp_path):
+    def read(path):
+        assert read_table(path).values.tolist() == ROWS
+
+    book = openpyxl.Workbook()
+    for row in ROWS:
+        book.active.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    assert count_refusals(path, read, 200) > 100
+
+
+def test_a_corrupt_xls_is_read_or_refused(tmp_path):
+    """The file holds a header and ROWS, as xlwt writes them. The format has no checksum."""
+    sample = Path(__file__).parents[1] / "data" / "profile.xls"
+    assert read_table(sample).values.tolist() == ROWS
+    whole = sample.read_bytes()
+    panic = whole[:1453] + b"\0" + whole[1454:]  # calamine reads past an empty record
+    with diagnostics.gather():
+        assert count_refusals(tmp_path / "a.xls", read_table, copies=[panic]) == 1
+        assert (
+            count_refusals(tmp_path / "a.xls", read_table, copies=damaged_copies(whole, 200)) > 50
+        )
 
 
 def test_public_files(shared):

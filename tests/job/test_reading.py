@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from fepost import InputError, JobError
-from fepost.job.reading import as_record, parse_setting, read_job
+from fepost.job.reading import as_record, input_paths, parse_setting, read_job
+from tests.io.mutation import damaged_copies
 
 JOB = """\
 [model]
@@ -199,3 +200,20 @@ def test_a_fault_is_laid_to_the_file_or_to_the_setting(read):
         read(JOB.replace("7.2", "0"), {"output.file": "map.vtu"})
     with pytest.raises(JobError, match="job.toml with material.sn.slope changed: material.sn"):
         read(JOB, {"material.sn.slope": 0})
+
+
+def test_a_corrupt_job_is_read_or_explained(read):
+    messages = []
+    for contents in damaged_copies(JOB.encode(), 400):
+        try:
+            read(contents)
+        except InputError as error:
+            messages.append(str(error))
+    assert len(messages) > 300
+    assert all("job.toml" in message for message in messages)
+
+
+def test_the_input_paths_are_all_but_the_map(read, tmp_path):
+    settings = {"load.0.psd": "a.csv", "load.static": "b.frd", "output.file": "map.vtu"}
+    paths = input_paths(read(settings=settings))
+    assert sorted(paths) == [tmp_path / name for name in ("a.csv", "b.frd", "results/arm.frd")]

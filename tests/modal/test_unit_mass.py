@@ -8,7 +8,7 @@ import pytest
 import fepost
 from fepost import diagnostics
 from fepost.io.describe import describe
-from fepost.model import modal
+from fepost.model import modal, steps
 from fepost.model.modal import check_modes, integrals, mass_matrix
 from tests.conftest import ROOT
 from tests.modal.cantilever import FIXED, MASS, damage, point_mass, run, solve
@@ -111,10 +111,10 @@ def test_modes_of_unit_length_are_not_taken_for_unit_mass():
         run(fepost.from_arrays(**arrays), force={"node": 50, "direction": "z"})
 
 
-def test_a_fine_mesh_is_weighed_in_pieces_with_a_lumped_mass(monkeypatch):
+def test_a_fine_mesh_is_integrated_in_blocks_with_a_lumped_mass(monkeypatch):
     monkeypatch.setattr(mass_matrix, "_COARSE_CELLS", 0)
     monkeypatch.setattr(integrals, "_MANY_CELLS", 0)
-    monkeypatch.setattr(integrals, "_BLOCK_BYTES", 5000)
+    monkeypatch.setattr(steps, "_BLOCK_BYTES", 5000)
     monkeypatch.setattr(integrals.Inertia, "consistent", None)
     arrays = plate(36)
     arrays["mode_displacement"] /= np.sqrt(5 * 6 / 4)  # 5 to the unit of area

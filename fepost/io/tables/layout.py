@@ -368,13 +368,15 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
     cells = split(line, separator)
     if width == 1 and separator in " \t" and line.strip().count("\t") == 0:
         return [line.strip().strip('"')]
-    if len(cells) > width and separator != " ":  # "Stress (MPa, range)" with no quotes
+    # "Stress (MPa, range)" with no quotes
+    if len(cells) > width and separator != " " and re.search(r"[)\]]", line):
         cells = [cell.strip() for cell in re.split(rf"[{separator}](?![^(\[]*[)\]])", line)]
         cells = cells if len(cells) == width and '"' not in line else split(line, separator)
     if len(cells) == width:
         return cells
     # Names that hold blanks, or a header that is separated otherwise than its numbers.
-    for gap in (r"\s*\t\s*|\s{2,}", r"\s*[,;]\s*", r"(?<=[)\]])\s+", r"\s+(?![(\[]|[^(\[]*[)\]])"):
+    comma = r"(?:(?<!\s)\s+)?[,;]\s*"  # a long run of blanks is tried once
+    for gap in (r"\s*\t\s*|\s{2,}", comma, r"(?<=[)\]])\s+", r"\s+(?![(\[]|[^(\[]*[)\]])"):
         if len(parts := re.split(gap, line.strip())) == width and (
             separator == " " or (len(cells) == 1 and any(c in line for c in "([\t"))
         ):

@@ -21,7 +21,37 @@ def read_model(
     kind: str | None = None,
     frequencies: Sequence[float] | None = None,
 ) -> Model:
-    """Read a solver's result file. The options are the job's [model] keys of the same names."""
+    """Read a solver's result file, to look at it or to use it in several runs.
+
+    The options are the job's [model] keys of the same names.
+
+    Parameters
+    ----------
+    file : path
+        The result file, in any format of docs/formats.md.
+    mesh : path, optional
+        The deck or a mesh, where the result lacks the geometry or the sets.
+    components : sequence of str, optional
+        The order of the stress components in the file, where the format does not fix it.
+    fields : dict, optional
+        The file's names for its arrays, such as {"stress": "sigma"}.
+    kind : {"modal", "harmonic", "transient", "static"}, optional
+        What the steps of the file are, where its format cannot say.
+    frequencies : sequence of float, optional
+        The natural frequency of each mode, where the steps do not carry them, in cycles per unit
+        of the solver's time.
+
+    Returns
+    -------
+    Model
+        In the solver's units. A large file is read in blocks during a run, so it must stay put.
+
+    Examples
+    --------
+    >>> model = fepost.read_model("bracket.frd")
+    >>> fepost.run("job.toml", model=model).summary()["worst"]["node_id"]
+    1813
+    """
     order = None if components is None else tuple(components)
     deck = None if mesh is None else Path(mesh).absolute()
     natural = None if frequencies is None else tuple(map(float, frequencies))

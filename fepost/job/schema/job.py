@@ -63,6 +63,32 @@ Materials = Annotated[
 
 
 class Job(Section):
+    """A checked job, as `read_job` gives it. It cannot be changed: give `read_job` settings.
+
+    Each table has the keys of the job file as attributes. docs/job.md lists them.
+
+    Attributes
+    ----------
+    stress_unit : str
+        The unit of every stress in the job and in its result, such as "MPa".
+    model : table
+        The result file and how to read it.
+    material : tuple of tables
+        One for each part of the model.
+    load : tuple of tables
+        The loads, whose damage adds. Durations are in seconds, and frequencies in Hz.
+    analysis : table
+        The criterion, the method and the nodes to assess.
+    output : table
+        The map to write.
+
+    Examples
+    --------
+    >>> job = fepost.read_job("job.toml")
+    >>> job.model.file.name, job.load[0].type, job.stress_unit
+    ('bracket.frd', 'random', 'MPa')
+    """
+
     stress_unit: Annotated[str, one_of("Pa", "kPa", "MPa", "GPa", "psi", "ksi")] = "MPa"
     """The unit of every stress typed in the job and written out."""
     model: ModelSettings = ModelSettings()
