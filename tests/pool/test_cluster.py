@@ -204,10 +204,10 @@ def test_a_lost_scheduler_is_named(tmp_path):
 
 
 def test_two_connections_that_overlap_leave_dasks_log_as_it_was(cluster):
-    log = logging.getLogger("distributed.client")
-    before = log.getEffectiveLevel(), list(log.filters)
+    logs = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    before = [(log.level, list(log.filters)) for log in logs]
     with ExitStack() as first, ExitStack() as second:
         first.enter_context(open_pool(None, cluster.scheduler_address))
         second.enter_context(open_pool(None, cluster.scheduler_address))
         first.close()
-    assert (log.getEffectiveLevel(), log.filters) == before
+    assert [(log.level, log.filters) for log in logs] == before

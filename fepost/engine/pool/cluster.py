@@ -58,14 +58,16 @@ def connect(scheduler: Any) -> Iterator["Cluster"]:
         """Its tracebacks would repeat our one error. A level, unlike a filter, would be shared."""
         return False
 
-    log = logging.getLogger("distributed.client")
-    log.addFilter(quiet)
+    logs = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "core")]
+    for log in logs:
+        log.addFilter(quiet)
     try:
         yield Cluster(client)
     finally:
         with suppress(OSError):  # a lost scheduler has been reported already
             client.close(timeout=_CONNECT_SECONDS)
-        log.removeFilter(quiet)
+        for log in logs:
+            log.removeFilter(quiet)
 
 
 class Cluster:
