@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "job.md"
 INTRODUCTION = """\
 # The job file
 
-<!-- Written by scripts/job_reference.py from the docstrings in fepost/job. Edit those. -->
+<!-- Written by scripts/job_reference.py from the docstrings in fepost/job/schema. Edit those. -->
 
 A job is a TOML file. `fepost init FILE` writes one for a result file, and `fepost.run` also takes
 a dict of the same shape.
@@ -36,7 +36,7 @@ duration = "1 h"
 ```
 
 - Keys and names may be in any case. An unknown key is an error. A key that differs from its
-  default and that nothing in the job uses is named in a warning.
+  default and has no effect in this job is named in an `unused-key` warning.
 - Paths are relative to the job file. Write a Windows path with forward slashes or single quotes.
 - Stresses are in `stress_unit` and frequencies in Hz, whatever the solver's units.
 - A duration is a number of seconds, or text with one of ms, s, min, h, d, week and y: `"1.5 h"`.

@@ -368,8 +368,7 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
     cells = split(line, separator)
     if width == 1 and separator in " \t" and line.strip().count("\t") == 0:
         return [line.strip().strip('"')]
-    # "Stress (MPa, range)" with no quotes
-    if len(cells) > width and separator != " " and re.search(r"[)\]]", line):
+    if width < len(cells) < 100 * width and separator != " ":  # "Stress (MPa, range)", unquoted
         cells = [cell.strip() for cell in re.split(rf"[{separator}](?![^(\[]*[)\]])", line)]
         cells = cells if len(cells) == width and '"' not in line else split(line, separator)
     if len(cells) == width:

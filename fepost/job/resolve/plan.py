@@ -14,11 +14,11 @@ from fepost.job.resolve.material import build_material
 from fepost.job.resolve.selection import regions, selected_nodes
 from fepost.job.resolve.static import static_stress
 from fepost.job.resolve.temperature import load_temperature, site_temperature
+from fepost.job.schema.analysis import Verification
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import AnyLoad, Job
 from fepost.job.schema.model import ResultFile
 from fepost.job.schema.section import Reads, mark_used, peek, recording
-from fepost.job.schema.verification import Verification
 from fepost.job.unused_keys import warn_of_unused_keys
 from fepost.local_stress.preload import Preload
 from fepost.materials.material import Material
@@ -125,6 +125,7 @@ def resolve_load(
     materials: tuple[Material, ...],
 ) -> LoadCase[Any]:
     """The load, its local stress and a life model for each criterion; the default for none."""
+    mark_used(load, "type")  # it chose the class
     # Imported here, so that a run loads the kernels of only the loads that it has.
     if not isinstance(load, HistoryLoad):
         from fepost.job.resolve.spectral import resolve_spectral

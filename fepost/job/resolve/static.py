@@ -9,8 +9,8 @@ from fepost.diagnostics import emit, warn
 from fepost.errors import InputError, JobError
 from fepost.io.readers import read_model
 from fepost.job.resolve.model import read_options
+from fepost.job.schema.load import Static, StaticResult
 from fepost.job.schema.model import ResultFile
-from fepost.job.schema.site_data import Static, StaticResult
 from fepost.model.matching import matching_sites
 from fepost.model.model import Model
 from fepost.model.source import ArraySource, Source

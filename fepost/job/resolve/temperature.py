@@ -12,10 +12,9 @@ from fepost.io.solvers.signatures import format_of
 from fepost.io.tables import read_quantities
 from fepost.io.tables.quantities import NODE, TEMPERATURE
 from fepost.job.resolve.selection import whole_ids
-from fepost.job.schema.load import LoadSettings
+from fepost.job.schema.load import LoadSettings, Temperature, TemperatureResult, TemperatureTable
 from fepost.job.schema.material import MaterialSettings
 from fepost.job.schema.section import mark_used, unrecorded
-from fepost.job.schema.site_data import Temperature, TemperatureResult, TemperatureTable
 from fepost.model.matching import matching_nodes
 from fepost.model.mesh import Mesh, rows_of
 from fepost.model.model import Model

@@ -3,16 +3,16 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from fepost.errors import nearest
+from fepost.job.schema.load import OneResult
 from fepost.job.schema.model import ResultFile
-from fepost.job.schema.section import Section
+from fepost.job.schema.section import Ordinal, Section
 from fepost.job.schema.table_file import TableFile
 from fepost.model.units import ACCELERATION_UNITS, FORCE_UNITS, PSD_UNITS
 
 Rows = tuple[tuple[float, float], ...]  # [Hz, value]
-Ordinal = Annotated[int, Field(ge=1)]
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
@@ -61,20 +61,14 @@ class PointForce(Section):
     """x, y, z or a vector, whose length does not matter."""
 
 
-class StaticCorrection(ResultFile):
+class StaticCorrection(ResultFile, OneResult):
     """A static solve under one input. With no `file`, a static step of the model's own file."""
 
-    step: Ordinal | None = None
-    """Which of its static steps, counted from 1. Needed if there are several."""
-    solver_step: Ordinal | None = None
-    """In place of `step`: the last increment of this step of the solver."""
     magnitude: float
     """The gravity along `base`, or the factor on `force`, in that solve, in the model's units."""
 
     @model_validator(mode="after")
     def _loaded(self) -> Self:
-        if self.step and self.solver_step:
-            raise ValueError("`step` and `solver_step` both pick the step. Keep one.")
         if self.magnitude == 0:
             raise ValueError("`magnitude` cannot be 0. Give the gravity or force of that solve.")
         return self

@@ -9,12 +9,11 @@ from fepost.job.schema.excitation import (
     AmplitudeUnit,
     Direction,
     Excitation,
-    Ordinal,
     PointForce,
     StaticCorrection,
 )
 from fepost.job.schema.load import LoadSettings
-from fepost.job.schema.section import Duration, Positive, Section, listed, one_of
+from fepost.job.schema.section import Duration, Ordinal, Positive, Section, listed, one_of
 from fepost.job.schema.table_file import Column, TableFile
 
 

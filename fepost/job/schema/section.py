@@ -215,6 +215,7 @@ def _beside_job(path: Path, info: ValidationInfo) -> Path:
 
 
 Name = Annotated[str, AfterValidator(lambda name: name.strip().lower())]  # in any case
+Ordinal = Annotated[int, Field(ge=1)]  # counted from 1
 Positive = Annotated[float, Field(gt=0)]
 Duration = Annotated[float, BeforeValidator(seconds), Field(gt=0)]
 JobPath = Annotated[Path, AfterValidator(_beside_job)]  # relative to the job file

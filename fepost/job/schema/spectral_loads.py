@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from fepost.job.schema.excitation import AmplitudeUnit, Excitation, Ordinal, PsdUnit, Rows
+from fepost.job.schema.excitation import AmplitudeUnit, Excitation, PsdUnit, Rows
 from fepost.job.schema.load import LoadSettings
-from fepost.job.schema.section import Duration, Positive, Section, one_of
+from fepost.job.schema.section import Duration, Ordinal, Positive, Section, one_of
 from fepost.job.schema.table_file import TableFile
 
 _RATE = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?)\s*(oct|hz)(?:aves?)?\s*/\s*(s|sec|min)\s*")

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from fepost.io.tables.table import TableSource
-from fepost.job.schema.section import JobPath, PathAlone, listed, one_of
+from fepost.job.schema.section import JobPath, Ordinal, PathAlone, listed, one_of
 
 # Columns and sheets go by their name, or by their number counted from 1.
-Column = Annotated[int, Field(ge=1)] | str
+Column = Ordinal | str
 
 
 def _known_encoding(name: str) -> str:
