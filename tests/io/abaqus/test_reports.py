@@ -346,7 +346,7 @@ def test_a_public_table_with_its_coordinates(shared):
 )
 def test_nodal_stress_of_elements_with_one_point_is_warned_of(read, keys, rows):
     (warning,) = read(report(keys, rows), deck(POINTS, "C3D8R", BRICKS)).warnings
-    assert warning.code == "stress-below-surface" and "C3D8R" in warning
+    assert warning.code == "stress-at-centres" and "C3D8R" in warning
 
 
 @pytest.mark.parametrize("rule", ["Simpson", "Gauss"])

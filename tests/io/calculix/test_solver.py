@@ -206,4 +206,4 @@ def test_bending_is_that_of_beam_theory_or_warned_of(solve, kind, warned):
     halfway = abs(model.mesh.points[:, 0] - 5) < 0.01
     share = abs(whole(model.static.stress)[0, halfway, 0]).max() / (6 * 5 / depth**2)
     assert share < 0.7 if warned else share == pytest.approx(1, rel=1e-3)
-    assert [warning.code for warning in model.warnings] == ["stress-below-surface"] * warned
+    assert [warning.code for warning in model.warnings] == ["stress-at-centres"] * warned

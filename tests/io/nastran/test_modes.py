@@ -162,3 +162,12 @@ def test_a_damaged_listing_is_used_or_left_out(path, suffix, text):
     path.with_suffix(suffix).write_text(text)
     models = models_despite(path.with_suffix(suffix), lambda: read_model(path))
     assert {model.modes.participation is None for model in models} == {True, False}
+
+
+def test_a_table_with_a_number_that_overflows_is_left_out(path):
+    write_modes(path, norm="MAX ")
+    path.with_suffix(".f06").write_text(F06.replace("8.000000E+01", "8.00000E+999"))
+    modes = nastran.read(path, ReadOptions()).modes
+    assert modes.total_mass is None and modes.participation is not None
+    path.with_suffix(".f06").write_text(F06.replace("3.000000E+00", "3.00000E+999"))
+    assert nastran.read(path, ReadOptions()).modes.participation is None

@@ -149,7 +149,7 @@ def _drop_half_complex_frames(listing: Listing) -> None:
     kept = [f for f in listing.frames if f.kind != "harmonic" or f.step not in steps]
     if not kept:
         raise FileError(f"{problem}. {advice}")
-    diagnostics.warn("complex-part-missing", f"{problem}, so that step is not read. {advice}")
+    diagnostics.warn("phase-missing", f"{problem}, so that step is not read. {advice}")
     listing.relabel({frame: frame for frame in kept})
 
 
@@ -290,14 +290,14 @@ def _check_contents(listing: Listing, rows: Array, geometry: Geometry) -> None:
         raise FileError(f"{listing.path} lacks the stress components {names}. Export all of them.")
     if absent.any() and by_node and not faced.all():
         diagnostics.warn(
-            "components-taken-as-zero",
+            "component-taken-as-zero",
             f"{listing.path.name} has no {names} stress, which is taken to be zero.",
         )
     _, place = groups(*(rows[key][faced] for key in KEYS if key != "face"))
     groups_of_deck = geometry.deck.elements if geometry.deck else ()
     has_shells = any(element_type(group.type).family == "shell" for group in groups_of_deck)
     if (np.bincount(place) < 2).any() or (by_node and has_shells and not faced.any()):
-        diagnostics.warn("shell-one-face", ONE_FACE)
+        diagnostics.warn("one-shell-face", ONE_FACE)
     if geometry.deck:
         _warn_of_inner_points(listing, geometry.deck, faced=bool(faced.any()))
     if listing.left_out:

@@ -68,15 +68,16 @@ def _own_offsets(listing: Listing) -> Ints:
 
 def _deck_offsets(listing: Listing, deck: Deck) -> Ints:
     """A deck with no parts, or with one, needs no names to match."""
-    if len(listing.instances) == 1 and len(deck.instances) <= 1:
+    offsets = deck.names.offsets
+    if len(listing.instances) == 1 and len(offsets) <= 1:
         return np.zeros(1, np.int64)
     for name in listing.instances:
-        if name not in deck.instances:
+        if name not in offsets:
             raise FileError(
                 f"{listing.path} lists the instance '{name}', which is not in {deck.files[0]}. "
-                f"Each row needs its instance's name. {nearest(name, deck.instances)}"
+                f"Each row needs its instance's name. {nearest(name, offsets)}"
             )
-    return np.array([deck.instances[name].offset for name in listing.instances], np.int64)
+    return np.array([offsets[name] for name in listing.instances], np.int64)
 
 
 def _point_cloud(listing: Listing, offsets: Ints) -> Mesh:

@@ -47,7 +47,7 @@ class ByNode:
         self._count = len(first)
         if shell.any():
             diagnostics.warn(
-                "stress-in-local-axes",
+                "shell-axes-unknown",
                 "Shell stress is in the elements' own axes, and so are the plane normals. "
                 + (
                     "It is not averaged. Give the deck as model.mesh to have it in global axes."
@@ -55,6 +55,7 @@ class ByNode:
                     else "It was averaged on export, which is wrong across a fold. Export it at "
                     "element nodes."
                 ),
+                np.unique(rows["node"][shell]),
             )
 
     def apply(self, tensors: Array, *, strain: bool = False) -> Array:
@@ -145,7 +146,7 @@ class ByElement:
         coarse = family == "solid" or self._listing.place == Place.CENTROID
         if places == 1 and coarse and cell != "tetra":
             diagnostics.warn(
-                "stress-below-surface",
+                "stress-at-centres",
                 f"The stress of {group.type} elements is known at their centres only, which "
                 "understates it at the surface. Export it at element nodes, from elements with "
                 "several integration points, or cover the surface with thin membranes.",
@@ -153,7 +154,7 @@ class ByElement:
         faces = 2 if family == "shell" else 1
         side = ((rows["face"] == Face.BOTTOM) & (faces == 2)).astype(np.int64)
         if faces == 2 and (rows["face"] == Face.SOLID).any():
-            diagnostics.warn("shell-one-face", ONE_FACE)
+            diagnostics.warn("one-shell-face", ONE_FACE)
         on_nodes = self._listing.place == Place.ELEMENT_NODE and places > SHAPES[cell].corners
         axes = self._axes(group, cell) if family in ("shell", "membrane") else None
         block = Elements(

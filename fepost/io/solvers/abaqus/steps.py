@@ -12,9 +12,9 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.io.solvers.abaqus.listing import DISPLACEMENT, REACTION, Frame
+from fepost.io.solvers.conventions import sweeps_of
 from fepost.io.solvers.inp import Deck
 from fepost.io.solvers.inp.dat import read_printouts
-from fepost.io.solvers.conventions import sweeps_of
 from fepost.io.text import printed_row
 from fepost.model.model import Modes, Responses, Steps
 from fepost.model.source import Source, StepStore
@@ -154,7 +154,8 @@ def _on_one_clock(frames: Sequence[Frame]) -> tuple[list[Frame], Floats]:
     """A step's time starts from zero, where its first frame repeats the end of the step before."""
     if not any(frame.value for frame in frames):
         diagnostics.warn(
-            "times-assumed", "The frames have no times, and are taken to be one unit of time apart."
+            "step-times-assumed",
+            "The frames have no times, and are taken to be one unit of time apart.",
         )
         return list(frames), np.arange(len(frames), dtype=np.float64)
     kept: list[Frame] = []

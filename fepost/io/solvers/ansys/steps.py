@@ -94,7 +94,7 @@ def _lines(sets: Sequence[DataSet]) -> list[_Line]:
     """An imaginary set follows its real one."""
     if not any(data_set.imaginary for data_set in sets):
         diagnostics.warn(
-            "complex-part-missing",
+            "phase-missing",
             "The harmonic results have no imaginary part, so they may show one phase angle only. "
             "Expand both parts: HREXP,ALL.",
         )

@@ -103,12 +103,13 @@ def _warn_of_joints(mesh: Mesh) -> None:
     if len(mesh.materials) < 2:
         return
     rows = np.concatenate([mesh.sets[name] for name in mesh.materials])
-    if shared := (np.bincount(rows) > 1).sum():
+    if len(shared := np.flatnonzero(np.bincount(rows) > 1)):
         diagnostics.warn(
             "averaged-across-materials",
-            f"{shared} nodes lie between materials. CalculiX averages their stress over both "
+            f"{len(shared)} nodes lie between materials. CalculiX averages their stress over both "
             "sides, which understates it in the stiffer one. To assess such a joint, give each "
             "side its own nodes and join them with *TIE.",
+            mesh.node_id[shared],
         )
 
 

@@ -120,10 +120,13 @@ def unassessed(mesh: Mesh, deck: Deck | None, laminates: Ints) -> Ints:
             "elements-not-assessed",
             f"{averaged} shell, beam or spring elements are not assessed: the file has no stress "
             "at their surfaces. For shells and beams, write *EL FILE, OUTPUT=3D and solve again.",
+            mesh.node_id[doubtful & ~usable],
         )
     if len(laminates):
         diagnostics.warn(
-            "elements-not-assessed", f"{len(laminates)} nodes of laminates are not assessed."
+            "elements-not-assessed",
+            f"{len(laminates)} nodes of laminates are not assessed.",
+            mesh.node_id[laminates],
         )
     if deck is not None:
         _warn_of_deck(deck, expanded=not averaged)
@@ -162,7 +165,7 @@ def _warn_of_deck(deck: Deck, *, expanded: bool) -> None:
     warn_of_one_point_elements(deck)
     if expanded and (kinds := sorted({g.type for g in deck.elements} & {"S4R", "B31R"})):
         diagnostics.warn(
-            "stress-below-surface",
+            "stress-at-centres",
             f"CalculiX solves {' and '.join(kinds)} elements with one integration point, so the "
             "file has no bending stress for them and the damage may be far too low. Use S4, S8R "
             "or B32R, and solve again.",

@@ -140,7 +140,8 @@ class Names:
 
     node_sets: Sets = field(default_factory=Sets)
     element_sets: Sets = field(default_factory=Sets)
-    offsets: dict[str, int] = field(default_factory=dict)  # of the instances, by name in capitals
+    # By instance, in capitals: what is added to its numbers to keep them apart from the others'.
+    offsets: dict[str, int] = field(default_factory=dict)
 
     def nodes(self, card: Card, word: str) -> Ints:
         return self.ids(card, word, self.node_sets)

@@ -1,7 +1,7 @@
 """What a deck says about a model."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from fepost import diagnostics
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Ints
 from fepost.io.solvers.inp.cards import Card, Names
 from fepost.model.mesh import Cells, Mesh
 
@@ -86,19 +86,10 @@ class Section:
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
-    """Where a part stands in the assembly."""
-
-    offset: int = 0  # added to its node and element numbers, to keep them apart from others'
-    rotation: Floats = field(default_factory=lambda: np.eye(3))
-
-
-@dataclass(frozen=True, eq=False)
 class Deck:
     mesh: Mesh
     elements: tuple[Elements, ...]
     sections: tuple[Section, ...] = ()
-    instances: Mapping[str, Instance] = field(default_factory=dict)  # by name, in capitals
     keywords: frozenset[str] = frozenset()  # of all its cards, in capitals and without spaces
     local_output: frozenset[str] = frozenset()  # of those with GLOBAL=NO, such as ELFILE
     files: tuple[Path, ...] = ()
@@ -126,7 +117,7 @@ def warn_of_one_point_elements(deck: Deck) -> None:
     """The solver copies their one stress to the nodes, where it passes for that at the surface."""
     if kinds := sorted({g.type for g in deck.elements if _ONE_POINT.match(g.type)}):
         diagnostics.warn(
-            "stress-below-surface",
+            "stress-at-centres",
             f"The stress of {', '.join(kinds)} elements is known at their centres only, which "
             "understates it at the surface. Use fully integrated or quadratic elements, such as "
             "C3D8I or C3D20R, or cover the surface with thin membranes.",

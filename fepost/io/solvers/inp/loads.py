@@ -105,7 +105,7 @@ def _lines(card: Card, deck: Deck, calculix: bool) -> Iterator[tuple[str, Ints, 
     if "FILE" in card.parameters:
         yield "", deck.mesh.node_id, np.nan
         return
-    if card.keyword in _FIELDS and card.data.strip() and not deck.instances:
+    if card.keyword in _FIELDS and card.data.strip() and not deck.names.offsets:
         with suppress(ValueError):  # a whole field, node by node, is read at once
             table = np.loadtxt(io.StringIO(card.data), delimiter=",", usecols=(0, 1), ndmin=2)
             yield "", table[:, 0].astype(np.int64), table[:, 1]

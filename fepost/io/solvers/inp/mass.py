@@ -43,9 +43,8 @@ def mass_model(deck: Deck, mesh: Mesh, elements: Sequence[Ints] | None = None) -
     density[0] = 0
     for card in deck.cards:
         if card.keyword in _SECTIONS:
-            density[1:, :-1][:, np.isin(ids, _members(deck, card))] = _densities(deck, card)[
-                :, None
-            ]
+            members = np.isin(ids, _members(deck, card))
+            density[1:, :-1][:, members] = _densities(deck, card)[:, None]
     springs = [g.ids for g in deck.elements if element_type(g.type).cell is None]
     density[:, :-1][:, np.isin(ids, joined(springs))] = 0
     numbers = [cells.element_id for cells in mesh.cells] if elements is None else elements

@@ -11,7 +11,7 @@ from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.solvers.inp.cards import NO_IDS, Card, Names, joined, read_cards
 from fepost.io.solvers.inp.constraints import constrained
-from fepost.io.solvers.inp.deck import Deck, Instance
+from fepost.io.solvers.inp.deck import Deck
 from fepost.io.solvers.inp.mesh import Part, build_deck, generated, warn_of_offsets
 from fepost.model.rotation import axes_from
 
@@ -36,7 +36,6 @@ class _Reader:
     def __init__(self) -> None:
         self.model = self._part = Part()
         self._parts: dict[str, Part] = {}
-        self._instances: dict[str, Instance] = {}
         self._open_instance: Card | None = None
         self._names = Names(self.model.node_sets, self.model.element_sets)
         self._keywords: set[str] = set()
@@ -73,7 +72,7 @@ class _Reader:
 
     @property
     def _in_assembly(self) -> bool:
-        return self._part is self.model and bool(self._instances)
+        return self._part is self.model and bool(self._names.offsets)
 
     def _add_nodes(self, card: Card) -> None:
         # An assembly's own nodes and elements are reference points and connectors. They have no
@@ -118,14 +117,12 @@ class _Reader:
             )
             offset = (_largest_id(self.model) // step + 1) * step
         self.model.place(self._part, name, offset, turn, shift)
-        self._instances[name.upper()] = Instance(offset, turn)
         self._names.offsets[name.upper()] = offset
 
     def deck(self, files: tuple[Path, ...]) -> Deck:
-        warn_of_offsets({name: each.offset for name, each in self._instances.items()})
+        warn_of_offsets(self._names.offsets)
         deck = dataclasses.replace(
             build_deck(self.model, files),
-            instances=self._instances,
             keywords=frozenset(self._keywords),
             local_output=frozenset(self._local_output),
             names=self._names,

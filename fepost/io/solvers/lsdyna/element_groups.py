@@ -141,7 +141,7 @@ class SortedElements:
             )
         if not full.all():
             diagnostics.warn(
-                "stress-below-surface",
+                "stress-at-centres",
                 "Solids with one stress, at the centre, understate it at the surface. Cover them "
                 "with thin shells, or use fully integrated bricks and NINTSLD = 8.",
             )

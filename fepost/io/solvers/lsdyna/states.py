@@ -79,7 +79,7 @@ def family_of(root: Path) -> list[Path]:
             break
     if root.with_name(root.name + "aa").is_file():
         diagnostics.warn(
-            "steps-left-out",
+            "other-meshes-not-read",
             f"The mesh is adapted during the solve, and only the states on the first one are read: "
             f"not those of {root.name}aa and later. The damage is that of the first part alone.",
         )

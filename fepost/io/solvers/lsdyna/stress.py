@@ -44,11 +44,13 @@ class StressReader:
             stress = self._averaging.apply(self._in_elements(state))
             stress[lost_sites] = np.nan
             store.append(stress)
-        if count := (lost if self.sites is None else lost[np.unique(self.sites.node)]).sum():
+        failed = lost_sites if self.sites is None else np.unique(self.sites.node[lost_sites])
+        if count := len(failed):
             diagnostics.warn(
                 "elements-deleted",
                 f"Elements are deleted during the solve, so the material at {count:,} nodes has "
                 "already failed. Those nodes get no result.",
+                self._geometry.node_id[failed],
             )
         return store.source()
 

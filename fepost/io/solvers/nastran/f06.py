@@ -58,7 +58,8 @@ class Printout:
         self.participation = [table[:, :5] for table in _mode_tables(self._file, factors, 8)]
         for start in masses:
             matches = map(_MATRIX_ROW.fullmatch, self._lines(start, 12))
-            if len(rows := [printed_row(match[1]) for match in matches if match]) >= 3:
+            rows = [printed_row(match[1]) for match in matches if match]
+            if len(rows) >= 3 and all(rows):
                 self.total_mass.append(np.diag(rows)[:3])
 
     def _mystran(self, mass_factor: float) -> None:
@@ -115,7 +116,11 @@ def _mode_tables(file: BinaryIO, starts: list[int], width: int) -> Iterator[Floa
             gap += 1
             if match := _MODE_ROW.fullmatch(line):
                 row = [float(match[1]), *map(float, re.findall(_NUMBER, match[3]))]
-                if len(row) != width or (rows and row[0] <= rows[-1][0]):
+                if (
+                    len(row) != width
+                    or not np.isfinite(row).all()
+                    or (rows and row[0] <= rows[-1][0])
+                ):
                     break
                 rows.append(row)
                 gap, end = 0, file.tell()

@@ -116,9 +116,8 @@ class ModeReader:
         if printout and printout.participation:
             rows = self._own_rows(reversed(printout.participation), cycles=1)
             if rows is not None:
-                return rows[:, 2:], printout.total_mass[0] if len(
-                    printout.total_mass
-                ) == 1 else None
+                masses = printout.total_mass
+                return rows[:, 2:], masses[0] if len(masses) == 1 else None
             diagnostics.warn(
                 "printout-not-used",
                 "The participation factors in the listing are not used, since they do not cover "

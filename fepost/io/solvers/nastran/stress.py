@@ -96,7 +96,7 @@ def _at_gauss_points(layout: Layout, words: Array) -> bool:
     if (layout.is_shell and layout.has_centre) or b"GAUS" not in words[:, 3].tobytes():
         return False
     diagnostics.warn(
-        "stress-below-surface",
+        "stress-at-centres",
         "Some elements have stress at their Gauss points, so only their mean is used, which "
         "understates peaks. Ask for it at the grids (PSOLID's STRESS field), and solve again.",
     )
@@ -119,7 +119,7 @@ def _corner_order(structure: Structure, family: Family, cells: Array, grids: Arr
 def _top_first(fibres: Array) -> Array | None:
     if (fibres[:, 0] * fibres[:, 1] >= 0).any():
         diagnostics.warn(
-            "shell-one-face",
+            "one-shell-face",
             "Some shells do not have stress on both sides of their middle, so bending may be "
             "missed. Leave Z1 and Z2 on the PSHELL cards blank to get both surfaces.",
         )
