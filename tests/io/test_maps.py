@@ -1,6 +1,8 @@
 """Maps are checked with VTK and meshio, which share no code with our writers."""
 
 import csv
+import subprocess
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -9,6 +11,7 @@ import pyvista
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 from fepost.errors import FileError
+from fepost.io.cell_types import CELL_TYPES
 from fepost.io.maps import as_text, check_writable, read_map, write_map
 from fepost.model.mesh import Cells, Mesh
 from tests.io.solver_files import CUBE
@@ -37,16 +40,18 @@ def written(path, mesh=MESH, fields=FIELDS):
     return path
 
 
+def by_vtk(path):
+    if path.suffix != ".xdmf":
+        return pyvista.read(path)
+    reader = vtkXdmfReader()  # pyvista.read fails on any XDMF file that has no time steps
+    reader.SetFileName(str(path))
+    reader.Update()
+    return pyvista.wrap(reader.GetOutputDataObject(0))
+
+
 @pytest.mark.parametrize("suffix", GRIDS)
 def test_vtk_reads_the_map(tmp_path, suffix):
-    path = written(tmp_path / f"map{suffix}")
-    if suffix == ".xdmf":  # pyvista.read fails on any XDMF file that has no time steps
-        reader = vtkXdmfReader()
-        reader.SetFileName(str(path))
-        reader.Update()
-        grid = pyvista.wrap(reader.GetOutputDataObject(0))
-    else:
-        grid = pyvista.read(path)
+    grid = by_vtk(written(tmp_path / f"map{suffix}"))
     assert grid.point_data.active_scalars_name == "log10_life"
     assert grid.compute_cell_sizes()["Volume"] == pytest.approx([1, 1 / 6, 1 / 6, 0])
     assert grid["element_id"].tolist() == [5, 9, 8, 1]
@@ -60,6 +65,51 @@ def test_meshio_reads_the_map(tmp_path, suffix):
     assert [block.type for block in mesh.cells] == ["hexahedron", "tetra", "line"]
     for name, values in FIELDS.items():
         np.testing.assert_array_equal(mesh.point_data[name].squeeze(), values)
+
+
+def test_a_vtu_map_is_well_formed_xml(tmp_path):
+    """Raw appended numbers are not, and programs built on expat 2.6 or later refuse them."""
+    arrays = ElementTree.parse(written(tmp_path / "map.vtu")).iter("DataArray")
+    assert {array.get("format") for array in arrays} == {"binary"}
+
+
+def test_paraview_reads_the_maps(tmp_path, paraview):
+    quadratic = Mesh(MESH.node_id, CUBE, (Cells("quad8", np.arange(8)[None]),))
+    paths = written(tmp_path / "a.vtu"), written(tmp_path / "a.xdmf", quadratic)
+    (script := tmp_path / "open.py").write_text(
+        "import sys\nfrom paraview.simple import *\n"
+        "for reader in XMLUnstructuredGridReader(FileName=sys.argv[1]), "
+        "XDMFReader(FileNames=sys.argv[2]), Xdmf3ReaderS(FileName=sys.argv[2]):\n"
+        "    grid = servermanager.Fetch(reader)\n"
+        "    print(grid.GetCellType(0), grid.GetPointData().GetArray('damage').GetValue(7))\n"
+    )
+    ended = subprocess.run([*paraview, script, *paths], capture_output=True, text=True, timeout=600)
+    assert ended.stdout.split() == ["12", "1e+200", *["23", "1e+200"] * 2], ended.stderr
+
+
+@pytest.mark.parametrize("name", CELL_TYPES)
+def test_an_xdmf_map_of_one_type_of_cell_opens_everywhere(tmp_path, name):
+    nodes = np.arange(3 * CELL_TYPES[name].nodes).reshape(3, -1)[:, ::-1]
+    points = np.random.default_rng(1).random((nodes.size, 3))
+    mesh = Mesh(np.arange(nodes.size), points, (Cells(name, nodes[:1]), Cells(name, nodes[1:])))
+    grid = by_vtk(path := written(tmp_path / "map.xdmf", mesh, {}))
+    assert grid.cell_connectivity.tolist() == nodes.ravel().tolist()
+    if name not in ("vertex", "line"):  # XDMF has only chains of these
+        assert set(grid.celltypes) == {CELL_TYPES[name].vtk}
+    if name not in ("pyramid13", "wedge15"):  # meshio 5.3 holds these in no format
+        np.testing.assert_array_equal(meshio.read(path).cells_dict[name], nodes)
+    if name == "tetra10":
+        assert [c.nodes.tolist() for c in read_map(path).mesh.cells] == [
+            c.nodes.tolist() for c in mesh.cells
+        ]
+
+
+def test_loads_named_like_axes_stay_apart_in_a_table(tmp_path):
+    fields = FIELDS | {f"damage_{a}{b}": np.arange(8.0) + ord(b) for a in ("", "b_") for b in "xyz"}
+    found = read_map(written(tmp_path / "map.csv", fields=fields)).fields
+    assert found.keys() == {"node_id", *fields}
+    for name, values in fields.items():
+        np.testing.assert_array_equal(found[name].astype(values.dtype), values)
 
 
 def test_meshio_reads_clouds_of_any_size(tmp_path):

@@ -12,6 +12,7 @@ from fepost.errors import FileError
 from fepost.io.cell_types import CELL_TYPES
 from fepost.io.corrupt import CorruptFile
 from fepost.model.mesh import Cells, Mesh
+from fepost.plain import plain
 
 FORMAT_VERSION = 1
 XML_KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
@@ -26,15 +27,15 @@ class Map(NamedTuple):
 
 def prepared(mesh: Mesh, fields: Mapping[str, Array], record: Mapping[str, Any]) -> Map:
     """The map with `node_id` among its fields, and only types that every format has."""
-    plain = {name: _plain(values) for name, values in fields.items()}
-    plain.setdefault("node_id", mesh.node_id)
-    for name, values in plain.items():
+    arrays = {name: _common_type(values) for name, values in fields.items()}
+    arrays.setdefault("node_id", mesh.node_id)
+    for name, values in arrays.items():
         if len(values) != len(mesh) or values.ndim > 2:
             raise ValueError(f"The field {name} has the shape {values.shape}: {len(mesh)} nodes.")
-    return Map(mesh, plain, dict(record))
+    return Map(mesh, arrays, dict(record))
 
 
-def _plain(values: Array) -> Array:
+def _common_type(values: Array) -> Array:
     # ParaView takes a signed byte for a character, and shows no number.
     wider = {"b1": "u1", "i1": "i2", "f2": "f4"}
     code = values.dtype.str[1:]
@@ -68,15 +69,11 @@ def quoted(name: str) -> str:
 
 def record_arrays(record: Mapping[str, Any]) -> dict[str, Array]:
     """The record as JSON in an array of bytes: meshio cannot read a file with text arrays."""
-    text = json.dumps(record, default=_jsonable)
+    text = json.dumps(plain(record))
     return {
         "fepost_format": np.array([FORMAT_VERSION], np.int32),
         "fepost_record": np.frombuffer(text.encode("ascii"), np.uint8),
     }
-
-
-def _jsonable(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def read_record(arrays: Mapping[str, Array]) -> dict[str, Any]:
