@@ -16,8 +16,8 @@ from fepost.job.resolve.modes import (
 from fepost.job.resolve.record import read_record
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
+from fepost.job.schema.load import StaticResult
 from fepost.job.schema.section import peek
-from fepost.job.schema.site_data import StaticResult
 from fepost.loads.history.modal import ModalSystem, on_modes
 from fepost.loads.history.stress import StressHistory
 from fepost.loads.history.time_history import USUAL_SLOPE, Playback, TimeHistory

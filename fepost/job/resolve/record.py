@@ -9,8 +9,7 @@ from fepost.diagnostics import warn
 from fepost.errors import FileError, JobError
 from fepost.io.tables import Table, read_table
 from fepost.io.tables.quantities import Quantity, factor, refusal
-from fepost.job.resolve.load_tables import signal_column
-from fepost.job.resolve.load_tables import beside_scale, force_unit
+from fepost.job.resolve.load_tables import beside_scale, force_unit, signal_column
 from fepost.job.schema.history_load import Channel, HistoryLoad
 from fepost.model.units import Units
 from fepost.signals.waveform import NO_VALUE, Record

@@ -1,1 +1,1 @@
-"""From a history load to signals: time steps, unit load cases times channels, or modal response."""
+"""History loads: time steps, unit load cases times channels, or a record on modes."""

@@ -54,6 +54,10 @@ class ModalSystem:
     def omega(self) -> Floats:
         return 2 * np.pi * np.where(self.modes.elastic, self.modes.frequency, 1)
 
+    @property
+    def decay(self) -> Floats:
+        return decay_rate(self.omega, self.modes.damping)
+
     def main(self, waveform: Waveform) -> Floats:
         """The signals of the channels that strain the part most."""
         size = np.ptp(waveform.values, axis=1) * np.sqrt(self.modes.stiffness @ self.gain**2)
@@ -139,9 +143,8 @@ def on_modes(record: Record, system: ModalSystem, playback: Playback) -> TimeHis
 
 def _first_pass(system: ModalSystem, waveform: Waveform, playback: Playback) -> Swing:
     with diagnostics.gather():  # this is only a trial
-        return system.responses(presumed_measured(waveform, playback.interpolation), None)(
-            1, 1
-        ).swing()
+        waveform = presumed_measured(waveform, playback.interpolation)
+        return system.responses(waveform, None)(1, 1).swing()
 
 
 def _rings_on(system: ModalSystem, waveform: Waveform, playback: Playback) -> bool:
@@ -201,7 +204,7 @@ def _check_edges(system: ModalSystem, waveform: Waveform, swing: Swing, slope: f
 
 def _check_build_up(system: ModalSystem, swing: Swing, duration: float) -> None:
     """A resonance needs about five time constants to reach its steady amplitude."""
-    unsettled = decay_rate(system.omega, system.modes.damping) * duration < 5
+    unsettled = system.decay * duration < 5
     if system.share(swing.ringing[: len(unsettled)] * unsettled, swing) > 0.7:
         diagnostics.warn(
             "resonance-not-built-up",
@@ -214,9 +217,7 @@ def _check_build_up(system: ModalSystem, swing: Swing, duration: float) -> None:
 def _check_settled(system: ModalSystem, given: Waveform, swing: Swing, playback: Playback) -> None:
     """Over ten time constants, the build-up from rest takes a quarter off the damage."""
     duration = playback.repeats * given.record.duration
-    unsettled = system.modes.elastic & (
-        decay_rate(system.omega, system.modes.damping) * duration < 10
-    )
+    unsettled = system.modes.elastic & (system.decay * duration < 10)
     if not unsettled.any():
         return
     built_up = np.maximum(swing.amplitude - _first_pass(system, given, playback).amplitude, 0)

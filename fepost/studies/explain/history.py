@@ -41,10 +41,11 @@ class HistoryDetails:
 
     def __call__(self, part: SiteLoad) -> Details:
         normal, model = part.assessment.fields["plane_normal"][0], self.case.life_models[0]
-        counted = model if isinstance(model, RainflowLife) else None
-        own = counted is not None and normal.any()
-        model = counted if counted and own else RainflowLife("max-normal")
-        history = part.stress if counted else self.case.stress(part.block, part.material)
+        is_counted = isinstance(model, RainflowLife)
+        history = part.stress if is_counted else self.case.stress(part.block, part.material)
+        own = is_counted and normal.any()  # else the normal stress stands in for the criterion
+        if not (own and isinstance(model, RainflowLife)):
+            model = RainflowLife("max-normal")
         criterion, inputs = CRITERIA[model.criterion], model.inputs(history, part.material)
         damage = history.repeats * _damage_on(self.planes, inputs, criterion)
         if not normal.any():
@@ -79,9 +80,7 @@ class HistoryDetails:
     def _modes(self, part: SiteLoad, vector: Floats, whole: float) -> tuple[Mode, ...]:
         if not len(self.mode_variance) or not whole:
             return ()
-        modal = part.block.read("stress")[
-            : len(self.mode_variance), 0
-        ]  # without static corrections
+        modal = part.block.read("stress")[: len(self.frequency), 0]  # without static corrections
         shapes = modal @ vector * self.history.to_stress * self.history.scale
         return ranked_modes(self.frequency, shapes**2 * self.mode_variance / whole)
 
