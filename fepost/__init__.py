@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fepost.model.mesh import Mesh
     from fepost.model.model import Model
     from fepost.results import HotSpot, Verdict
-    from fepost.results.left_out import LeftOut
+    from fepost.results.left_out import LeftOut, Place
     from fepost.signals.rainflow import Cycles
     from fepost.signals.rainflow import count as rainflow
     from fepost.studies.compare import compare
@@ -43,6 +43,7 @@ _HOMES = {
     "LoadExplanation": "studies.explain.node",
     "Mesh": "model.mesh",
     "Model": "model.model",
+    "Place": "results.left_out",
     "Result": "api.result",
     "Scores": "materials.fitting.scores",
     "SnFit": "materials.fitting.sn",
@@ -78,6 +79,7 @@ __all__ = [
     "LoadExplanation",
     "Mesh",
     "Model",
+    "Place",
     "Result",
     "Scores",
     "SetupError",

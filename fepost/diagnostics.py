@@ -67,17 +67,45 @@ class Diagnostic(str):
         return str.__str__(self)
 
     def at(self, nodes: "Ints") -> Self:
-        """The same warning about these nodes, with their number where the text has {nodes}."""
+        """The same warning about these nodes, with their number where the text has {nodes}.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The solver's numbers.
+
+        Examples
+        --------
+        >>> print(fepost.Diagnostic("too-hot", "It is too hot at {nodes}.").at([7, 8]))
+        It is too hot at 2 nodes.
+        """
         count = f"{len(nodes):,} node{'s' * (len(nodes) != 1)}"
         return type(self)(self.code, self.text.replace("{nodes}", count), nodes)
 
     def record(self) -> dict[str, Any]:
-        """As plain values, with at most the first 1,000 nodes."""
+        """As plain values, with at most the first 1,000 nodes.
+
+        Examples
+        --------
+        >>> fepost.Diagnostic("too-hot", "It is too hot.", [7]).record()
+        {'code': 'too-hot', 'text': 'It is too hot.', 'nodes': [7]}
+        """
         return {"code": self.code, "text": self.text, "nodes": self.nodes[:_STORED_NODES].tolist()}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
-        """The inverse of `record`. A map that has only the text gives the code "stored"."""
+        """The inverse of `record`.
+
+        Parameters
+        ----------
+        record : dict
+            An entry of "diagnostics" in a summary. With only a `text`, the code is "stored".
+
+        Examples
+        --------
+        >>> fepost.Diagnostic.from_record({"text": "It is too hot."}).code
+        'stored'
+        """
         return cls(record.get("code", "stored"), record["text"], record.get("nodes", ()))
 
 

@@ -65,4 +65,4 @@ def test_the_odb_script_runs_from_the_path_that_a_release_printed():
         subprocess.check_output([sys.executable, folder / "abaqus/script/odb_to_npz.py", "--help"])
         for folder in (io, io / "solvers")
     )
-    assert released == present and b"--output" in released
+    assert released == present and b"--history" in released

@@ -12,7 +12,24 @@ from fepost.materials.material import Material
 
 
 class Status(IntEnum):
-    """The codes in the `status` field of a map. docs/results.md says what each means.
+    """The codes in the `status` field of a map.
+
+    Attributes
+    ----------
+    OK
+        Assessed, with none of the findings below.
+    NO_STRESS
+        The file has no usable stress here. The fields hold NaN.
+    PAST_YIELD
+        The elastic stress passes the yield strength, so the numbers are doubtful.
+    MEAN_FAILURE
+        The mean stress alone reaches the strength. The life is 0.
+    NOT_SELECTED
+        Outside the set or surface that the job assesses. The fields hold NaN.
+    UNSUPPORTED
+        Only on beams, springs, laminates and the like. The fields hold NaN.
+    PAST_ULTIMATE
+        The peak stress passes the tensile strength, which fails a verdict.
 
     Examples
     --------
@@ -22,12 +39,12 @@ class Status(IntEnum):
     """
 
     OK = 0
-    NO_STRESS = 1  # the file has no usable stress here; the fields hold NaN
-    PAST_YIELD = 2  # the elastic stress passes the yield strength; the numbers are doubtful
-    MEAN_FAILURE = 3  # the mean stress alone reaches the strength; the life is 0
-    NOT_SELECTED = 4  # outside the set or surface that the job assesses; NaN
-    UNSUPPORTED = 5  # only on beams, springs, laminates and the like; NaN
-    PAST_ULTIMATE = 6  # the peak stress passes the tensile strength; it fails a verdict
+    NO_STRESS = 1
+    PAST_YIELD = 2
+    MEAN_FAILURE = 3
+    NOT_SELECTED = 4
+    UNSUPPORTED = 5
+    PAST_ULTIMATE = 6
 
 
 @dataclass(frozen=True, eq=False)

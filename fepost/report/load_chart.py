@@ -38,12 +38,13 @@ def load_chart(load: AnyLoad, job: Job, model: Model, units: Units) -> Figure | 
 
 
 def _spectrum(axes: Any, load: AnySpectralLoad, job: Job, model: Model, units: Units) -> bool:
-    random = None
+    random: RandomVibration | None = None
     if isinstance(load, RandomLoad | SineOnRandomLoad):
-        random, _ = resolve_random(load, job, model, units)
-        if not isinstance(random, RandomVibration):
+        resolved, _ = resolve_random(load, job, model, units)
+        if not isinstance(resolved, RandomVibration):
             return False
-        sines, inputs = random.tones, load.inputs if isinstance(load, RandomLoad) else (load,)
+        random, sines = resolved, resolved.tones
+        inputs = load.inputs if isinstance(load, RandomLoad) else (load,)
     else:
         sines = resolve_sines(load, job, model, units)[0].excitation
     axes.set(xscale="log", xlabel="Frequency (Hz)")

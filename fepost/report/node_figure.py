@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator
 from fepost.arrays import Floats
 from fepost.fatigue.spectral.damage import cycle_damage
 from fepost.report.node_text import heading, main_modes, other_share, percent
+from fepost.results.fields import UNLIMITED
 from fepost.results.wording import duration_text, number_text
 from fepost.studies.explain.node import ExplainedNode, LoadExplanation
 from fepost.studies.explain.orientations import angles_of
@@ -177,7 +178,7 @@ def _cycles(axes: Axes, load: LoadExplanation, unit: str) -> None:
             axes.step(*steps, where="pre", color=BLUE, label="counted")
     if load.curve:
         amplitude = np.linspace(0.001, 1.5, 600) * top
-        life = 1 / np.clip(cycle_damage(amplitude, load.curve), 1e-30, 1e30)
+        life = 1 / np.clip(cycle_damage(amplitude, load.curve), 1 / UNLIMITED, UNLIMITED)
         axes.plot(life, amplitude, color=RED, label="S-N curve")
         most = max(100 * most, min(100 * life[400], 1e12 * most))
     if ends := load.damaging_range:

@@ -9,9 +9,8 @@ from fepost.arrays import Floats, Mask
 from fepost.errors import InputError, nearest
 from fepost.results import FatigueMap
 from fepost.results.fields import UNLIMITED
-from fepost.results.wording import number_text
+from fepost.results.wording import YEAR, number_text
 
-_YEAR = 31557600.0
 MATTERS = 4.0  # the scale reaches to nodes with a quarter of the greatest stress
 _FEWEST_DECADES, _MOST_DECADES = 2, 6
 
@@ -41,7 +40,7 @@ def scale_of(result: FatigueMap, field: str) -> Scale:
     if field.startswith("life"):
         shortest = np.min(values, where=values > 0, initial=UNLIMITED)
         name, unit = ("h", 3600.0) if shortest >= 360 else ("s", 1.0)
-        name, unit = ("years", _YEAR) if shortest >= 10 * _YEAR else (name, unit)
+        name, unit = ("years", YEAR) if shortest >= 10 * YEAR else (name, unit)
         return _decades(f"{_title(field)} ({name})", values / unit, matters, low_is_bad=True)
     if field.startswith("damage"):
         return _decades(_title(field), values, matters, low_is_bad=False)

@@ -70,6 +70,20 @@ class LeftOut:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`.
+
+        Parameters
+        ----------
+        record : dict
+            The "left_out" of a summary.
+
+        Examples
+        --------
+        >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 2})
+        >>> fepost.LeftOut.from_record(result.summary()["left_out"]) == result.left_out
+        True
+        """
+
         def place(own: dict[str, Any]) -> Place:
             return replace(Place(**own), position=own["position"] and tuple(own["position"]))
 
@@ -77,10 +91,36 @@ class LeftOut:
         return replace(cls(**record), worst=place(record["worst"]), peak=peak)
 
     def text(self, length_unit: str) -> str:
+        """How many nodes are left out, and the worst of them, in words.
+
+        Parameters
+        ----------
+        length_unit : str
+            The result's.
+
+        Examples
+        --------
+        >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 2})
+        >>> print(result.left_out.text(result.length_unit))
+        ... nodes within 2 mm of a constraint. The worst is node ...
+        """
         zone = f"within {self.distance:g} {length_unit} of a constraint"
         return f"{counted(self.nodes, 'node')} {zone}. The worst is {self.worst}."
 
     def peak_text(self, length_unit: str) -> str:
+        """The warning about `peak`, where there is one.
+
+        Parameters
+        ----------
+        length_unit : str
+            The result's.
+
+        Examples
+        --------
+        >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 20})
+        >>> print(result.left_out.peak_text(result.length_unit))
+        A hot spot that stands apart from the constraints is left out: node 1813 ...
+        """
         assert self.peak
         return (
             f"A hot spot that stands apart from the constraints is left out: {self.peak}. It lies "

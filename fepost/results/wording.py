@@ -6,7 +6,8 @@ from typing import Any
 
 from fepost.results.fields import UNLIMITED
 
-_UNITS = (("years", 31557600.0, 1), ("days", 86400.0, 100), ("h", 3600.0, 1), ("min", 60.0, 2))
+YEAR = 31557600.0  # seconds
+_UNITS = (("years", YEAR, 1), ("days", 86400.0, 100), ("h", 3600.0, 1), ("min", 60.0, 2))
 
 
 def duration_text(seconds: float, figures: int = 3) -> str:

@@ -171,13 +171,15 @@ def test_nodes_with_no_damage_or_no_life_and_a_criterion_with_no_single_stress()
     assert any("mean stress alone" in text for text in failed.warnings)
     assert projected.load().rainflow is None
     assert "damage_rainflow" not in projected.fields
+    assert "Load factor  unlimited" in unloaded.text()
     for found in (unloaded, failed, projected):
         shows_itself(found)
 
 
 def test_a_materials_name_stays_text_in_the_figure():
     materials = [{"sn": SN, "nodes": [1], "name": r"$\bad$"}, {"sn": SN, "nodes": [2]}]
-    first, second = explain_nodes(job(material=materials), [1, 2], model=narrow(30, 60))
+    both = explain_nodes(job(material=materials), [1, 2], model=narrow(30, 60))
+    first, second = (fepost.Explanation(**vars(each)) for each in both)
     assert second.damage == pytest.approx(64 * first.damage)
     assert r"$\bad$" in first.figure().get_suptitle()
     shows_itself(first)

@@ -319,3 +319,12 @@ def test_users_text_stays_text(capsys):
     assert table()[1]["load.base"] == "'=1+1"
     printed = capsys.readouterr().out
     assert "[red]../Öl" in printed and "\x1b" not in printed
+
+
+def test_a_reused_row_keeps_the_codes_of_its_warnings():
+    options = {"settings": {"material.yield_strength": 1}, "table": "rows.csv"}
+    first, again = (fepost.sweep("job.toml", {"load.scale": [1]}, **options)[0] for _ in range(2))
+    assert again["reused"] and not first["reused"]
+    for row in (first, again):
+        coded = {each.code: each.nodes.tolist() for each in row["warnings"]}
+        assert coded["past-yield"] == [7, 8, 9] and coded["worst-node-doubtful"] == [8]

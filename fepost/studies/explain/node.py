@@ -140,7 +140,7 @@ class ExplainedNode:
         Examples
         --------
         >>> fepost.explain("three_axis.toml", 1813).load().name
-        'vertical'
+        'longitudinal'
         """
         if name is None:
             return max(self.loads, key=lambda load: load.share)
