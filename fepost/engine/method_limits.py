@@ -57,7 +57,7 @@ def check_methods(plan: Plan, fields: Mapping[str, Array]) -> None:
 def _limit(life: SpectralLife, part: SiteLoad, total: float) -> str | None:
     state, stress = life.equivalent(part.stress, part.material)
     curve = stress.own_curve(state.factor) if stress.own_curve else state.curve
-    method, duration = life.method, part.stress.duration
+    method, duration = life.method, part.load.case.load.duration
 
     def damage(name: str, factor: Floats) -> Floats:
         rule = damage_rule(name, curve, part.material.slope)

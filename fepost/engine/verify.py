@@ -14,7 +14,7 @@ from fepost.fatigue.spectral.criteria import CRITERIA
 from fepost.fatigue.spectral.life import SpectralLife
 from fepost.fatigue.spectral.simulation import Counted, EquivalentPsd, equivalent_psd, simulate
 from fepost.job.resolve.plan import Plan
-from fepost.job.schema.verification import Verification
+from fepost.job.schema.analysis import Verification
 from fepost.loads.random import AnyRandom
 from fepost.results.fields import UNLIMITED
 from fepost.results.wording import counted

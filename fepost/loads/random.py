@@ -40,6 +40,8 @@ class RandomVibration:
     integral: Integral = field(init=False, repr=False)  # found here, so that no worker has to
 
     def __post_init__(self) -> None:
+        if self.tones and self.kurtosis != 3:
+            raise InputError("The noise under tones is Gaussian. Give `tones` or `kurtosis`.")
         self.transfer.check_psd(self.excitation)
         self.transfer.check_truncation(self._lines())
         object.__setattr__(self, "integral", self.transfer.integrate(self.orders, self._lines()))
@@ -69,9 +71,10 @@ class RandomVibration:
 
     def _stress(self, block: Block) -> RandomStress:
         """The part that all loads with this `cache_key` share."""
-        tones = self.tones and Tones(
-            self.tones.frequency, sine_covariance(self.transfer, self.tones, slice(None), block)
-        )
+        tones = None
+        if self.tones:
+            covariance = sine_covariance(self.transfer, self.tones, slice(None), block)
+            tones = Tones(self.tones.frequency, covariance)
         return RandomStress(self.integral.moments(block), self.duration, tones=tones)
 
     @cached_property

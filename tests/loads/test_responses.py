@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fepost
+from fepost.model.units import SYSTEMS, Units
 from tests.loads import rigs
 from tests.loads.rigs import NAVMAT, G, assert_same_matrices, moments, run, shaken, warned
 
@@ -96,19 +97,15 @@ def test_a_node_with_no_stress_stays_unknown():
     assert np.flatnonzero(np.isnan(run(arrays, {"psd": NAVMAT}).fields["damage"])).tolist() == [3]
 
 
-def test_a_sweep_over_a_line_with_no_stress_says_so_whatever_the_other_bands_do():
-    lines = np.geomspace(20, 2000, 600)
-    h = rigs.per_g(rigs.several_modes(), 2, lines)
-    h[-5, 0] = np.nan
-    sweep = {"type": "sweep", "amplitude": [[20, 1e3], [2000, 1e3]], "spacing": "log"}
-    result = rigs.run(
-        {"frequency": lines, "stress_frf": h}, sweep, material={"yield_strength": 150}
-    )
-    assert result.fields["status"].tolist() == [
-        fepost.Status.NO_STRESS,
-        fepost.Status.PAST_YIELD,
-        fepost.Status.PAST_YIELD,
-    ]
+def test_a_load_whose_tones_are_all_clipped_has_a_chart():
+    pytest.importorskip("matplotlib")
+    from fepost.report.load_chart import load_chart
+
+    model = fepost.from_arrays(frequency=[10, 100], stress_frf=np.ones((2, 1, 6), complex))
+    load = {"type": "sine-on-random", "psd": [[10, 1], [100, 1]], "tones": [[200, 1]], "clip": True}
+    job = fepost.read_job(rigs.job_of(load))
+    (axes,) = load_chart(job.load[0], job, model, Units(SYSTEMS["mm-t-s"], "MPa")).axes
+    assert np.nanmax(axes.lines[0].get_ydata()) == 1
 
 
 def test_clip_does_nothing_for_a_dwell():

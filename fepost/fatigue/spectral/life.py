@@ -209,7 +209,6 @@ class SineLife:
         fields["peak_stress"] = np.max([part.fields["peak_stress"] for part in parts], axis=0)
         damage = np.sum([part.damage for part in parts], axis=0)
         damage[status == Status.MEAN_FAILURE] = np.inf
-        status[np.isnan(damage)] = Status.NO_STRESS  # a response may lack some lines only
         damage[status == Status.NO_STRESS] = np.nan
         curves = [part.damage_at for part in parts if part.damage_at]
 

@@ -13,8 +13,8 @@ from fepost.io.tables import Table, read_table
 from fepost.io.tables.heading import Heading
 from fepost.io.tables.quantities import ANY_UNIT, FREQUENCY, Quantity, factor, refusal
 from fepost.job.resolve.load_tables import Rows, frequencies, read_rows, rows_of_table
-from fepost.job.schema.damping import Rayleigh
 from fepost.job.schema.job import Job
+from fepost.job.schema.model import Rayleigh
 from fepost.job.schema.table_file import TableFile
 from fepost.model.model import Modes
 

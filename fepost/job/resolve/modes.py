@@ -11,10 +11,8 @@ from fepost.errors import JobError
 from fepost.job.resolve.load_tables import force_rows
 from fepost.job.resolve.modal_tables import damping_ratios, tabulated_factors, tabulated_masses
 from fepost.job.resolve.static import static_stress
-from fepost.job.schema.excitation import Excitation, PointForce, StaticCorrection
+from fepost.job.schema.excitation import Excitation, PointForce
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import mark_used
-from fepost.job.schema.site_data import StaticResult
 from fepost.loads.modes import Correction, Oscillators
 from fepost.loads.sample import sample
 from fepost.model.mesh import find_nodes
@@ -264,11 +262,7 @@ def read_correction(
     """`at_rest` holds the modal coordinates under a steady input of 1."""
     if (setting := excitation.static_correction) is None:
         return None
-    mark_used(setting, *StaticCorrection.model_fields)  # `static_stress` reads a copy
-    keys = {key: value for key, value in setting if key != "magnitude"}
-    stress = static_stress(
-        StaticResult.model_construct(**keys), model, units, job.model, unit_case=True
-    )
+    stress = static_stress(setting, model, units, job.model)
     # A base that accelerates one way loads the part as gravity the other way does.
     sign = 1 if excitation.base is None else -1
     factor = sign / (setting.magnitude * units.stress)
