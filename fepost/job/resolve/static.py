@@ -1,4 +1,4 @@
-"""The static stress on which a load's dynamic stress rides."""
+"""A static stress: the one on which a load's dynamic stress rides, or that of a correction."""
 
 import dataclasses
 from pathlib import Path
@@ -9,6 +9,7 @@ from fepost.diagnostics import emit, warn
 from fepost.errors import InputError, JobError
 from fepost.io.readers import read_model
 from fepost.job.resolve.model import read_options
+from fepost.job.schema.excitation import StaticCorrection
 from fepost.job.schema.load import Static, StaticResult
 from fepost.job.schema.model import ResultFile
 from fepost.model.matching import matching_sites
@@ -19,20 +20,16 @@ from fepost.model.units import SYSTEMS, Units
 
 
 def static_stress(
-    static: Static,
+    static: Static | StaticCorrection,
     model: Model,
     units: Units,
     settings: ResultFile | None = None,
-    *,
-    unit_case: bool = False,
 ) -> Source:
-    """(1, sites, 6), in the job's unit. `settings` are those with which the model was read.
-
-    A `unit_case` is a static correction, which must be the stress of one load alone.
-    """
-    if not isinstance(static, StaticResult):
+    """(1, sites, 6), in the job's unit. `settings` are those with which the model was read."""
+    if not isinstance(static, StaticResult | StaticCorrection):
         return ArraySource(np.broadcast_to(np.array(static, float), (1, model.site_count, 6)))
-    other, key = model, "static_correction" if unit_case else "load.static"
+    is_correction = isinstance(static, StaticCorrection)
+    other, key = model, "static_correction" if is_correction else "load.static"
     if static.file is not None:
         order = static.components or _model_order(static.file, settings)
         options = dataclasses.replace(read_options(static), components=order)
@@ -52,16 +49,16 @@ def static_stress(
         )
     own_units = units if other is model else _units_of(other, static, units, key)
     steps, index = static_case(other, static.step, static.solver_step, f"{key}.step")
-    if unit_case:
+    if is_correction:  # it must be the stress of one load alone
         warn_of_carried_loads(steps, index, key)
     stress = read_step(steps.stress, index)
     if other is not model:
         stress = stress[matching_sites(model, other, own_units.system.metres / units.system.metres)]
-    stress *= static.scale * own_units.stress
+    stress *= own_units.stress * (static.scale if isinstance(static, StaticResult) else 1)
     return ArraySource(stress[None])
 
 
-def _reading_keys(static: StaticResult, settings: ResultFile | None) -> list[str]:
+def _reading_keys(static: ResultFile, settings: ResultFile | None) -> list[str]:
     """The keys that ask for the file to be read otherwise than the model's was."""
     asked = ((name, getattr(static, name)) for name in ResultFile.model_fields)
     return [name for name, value in asked if value and value != getattr(settings, name, None)]
@@ -82,7 +79,7 @@ def _model_order(file: Path, settings: ResultFile | None) -> tuple[str, ...] | N
     return settings.components
 
 
-def _units_of(other: Model, static: StaticResult, units: Units, key: str) -> Units:
+def _units_of(other: Model, static: ResultFile, units: Units, key: str) -> Units:
     if static.units and other.units and static.units != other.units:
         raise JobError(
             f"{key}.units is {static.units}, but {other.name} says {other.units}. Remove the key."

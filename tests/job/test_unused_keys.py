@@ -1,9 +1,17 @@
 """A key that the user typed changes the result, or a warning names it."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 import fepost
+from fepost import diagnostics
+from fepost.job.resolve.model import open_model
+from fepost.job.resolve.plan import make_plan
+from fepost.job.schema.analysis import AnalysisSettings
+from fepost.job.schema.section import Reads, peek, recording, unrecorded
 
 SN = {"measure": "amplitude", "strength": 100, "cycles": 1e6, "slope": 6}
 TENSOR = np.array([90, -20, 10, 60, 25, -15.0])
@@ -143,3 +151,67 @@ def test_a_static_step_of_the_model_itself_is_read_as_the_model_was(key):
     typed, named = run(TENSOR), run({"step": 2} | key)
     assert named.max_damage == pytest.approx(typed.max_damage)
     assert any(f"{next(iter(key))} has no effect" in text for text in named.warnings)
+
+
+def unused(job, model=None, settings=None):
+    with diagnostics.gather() as warnings:
+        job = fepost.read_job(job, settings)
+        make_plan(job, open_model(job.model, model))
+    return [text for text in warnings if text.code == "unused-key"]
+
+
+def test_a_dwell_is_not_clipped():
+    (text,) = unused(*job_and_model("sine", "max-normal"), {"load.clip": True})
+    assert text.startswith("load.clip has no effect")
+    assert not unused(*job_and_model("random", "max-normal"), {"load.clip": True})
+
+
+def test_each_material_answers_for_its_own_keys():
+    job, _ = job_and_model("history", "max-normal")
+    model = fepost.from_arrays(
+        time=np.arange(2.0), stress=np.outer([1, -1], [TENSOR] * 2).reshape(2, 2, 6)
+    )
+    steel = {"name": "steel", "nodes": [1], "sn": SN, "scatter": 0.2, "survival": 0.9}
+    job["material"] = [steel, {"name": "weld", "sn": SN, "scatter": 0.3}]
+    assert unused(job, model) == [
+        "material.scatter has no effect in material 'weld' under max-normal."
+    ]
+
+
+def test_many_loads_share_one_warning():
+    job, model = job_and_model("sine", "max-normal")
+    job["load"] = [SINE] + [SINE | {"static": STATIC}] * 5
+    (text,) = unused(job, model)
+    assert "load.static has no effect in loads 'load2', 'load3', 'load4' and 2 more." in text
+
+
+def test_a_result_file_of_temperatures_has_no_columns(tmp_path):
+    job, model = job_and_model("history", "max-normal")
+    job["material"] = {"sn": [SN | {"temperature": 20}, SN | {"temperature": 200}]}
+    np.savez(file := tmp_path / "hot.npz", node_temperature=[100.0])
+    assert not unused(job, model, {"load.temperature": file})
+    (text,) = unused(job, model, {"load.temperature": {"file": file, "columns": [1, 3]}})
+    assert text.startswith("load.temperature.columns has no effect")
+
+
+def test_a_new_key_that_no_resolver_reads_is_found():
+    class Future(AnalysisSettings):
+        critical_distance: float = 0.0
+
+    job, model = job_and_model("sine", "max-normal")
+    job["analysis"] = Future(critical_distance=0.2)
+    (text,) = unused(job, model)
+    assert text.startswith("analysis.critical_distance has no effect")
+
+
+def test_reads_are_kept_by_one_thread_and_leave_the_job_alone():
+    job = fepost.read_job(job_and_model("sine", "max-normal")[0])
+    before = pickle.dumps(job)
+    with recording(reads := Reads()), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(getattr, job.analysis, "threshold").result() == 0.5
+        assert (job.analysis.method, peek(job.analysis, "residual")) == ("dirlik", "half")
+        with unrecorded():
+            assert job.analysis.plane is None
+    assert job.analysis.accumulation == "miner"
+    assert [key for key, _ in job.analysis if reads.has(job.analysis, key)] == ["method"]
+    assert pickle.dumps(job) == before
