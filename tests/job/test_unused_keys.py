@@ -12,6 +12,7 @@ from fepost.job.resolve.model import open_model
 from fepost.job.resolve.plan import make_plan
 from fepost.job.schema.analysis import AnalysisSettings
 from fepost.job.schema.section import Reads, peek, recording, unrecorded
+from tests.conftest import ROOT
 
 SN = {"measure": "amplitude", "strength": 100, "cycles": 1e6, "slope": 6}
 TENSOR = np.array([90, -20, 10, 60, 25, -15.0])
@@ -158,6 +159,11 @@ def unused(job, model=None, settings=None):
         job = fepost.read_job(job, settings)
         make_plan(job, open_model(job.model, model))
     return [text for text in warnings if text.code == "unused-key"]
+
+
+@pytest.mark.parametrize("name", ["demo/job", "demo/three_axis", "history/job"])
+def test_the_examples_use_all_their_keys(name):
+    assert not unused(ROOT / "meshes" / f"{name}.toml")
 
 
 def test_a_dwell_is_not_clipped():

@@ -1,11 +1,13 @@
 """A table of numbers that the job keeps in a file."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from fepost.io.tables.table import TableSource
 from fepost.job.schema.section import JobPath, Ordinal, PathAlone, listed, one_of
+
+if TYPE_CHECKING:
+    from fepost.io.tables import TableSource
 
 # Columns and sheets go by their name, or by their number counted from 1.
 Column = Ordinal | str
@@ -42,6 +44,8 @@ class TableFile(PathAlone):
     """The text encoding, such as "cp1251", where names in the file come out wrong."""
 
     @property
-    def source(self) -> TableSource:
+    def source(self) -> "TableSource":
         """As `read_table` takes it."""
+        from fepost.io.tables import TableSource  # checking a job loads no reader
+
         return TableSource(**{key: getattr(self, key) for key in TableFile.model_fields})
