@@ -11,7 +11,6 @@ from fepost.arrays import Floats
 from fepost.materials.curve import SnCurve, reference_point
 from fepost.materials.material import Material
 
-KEYS = frozenset({"material.shear_strength", "material.shear_slope"})
 _LEAST_SLOPE = 1.0
 
 
