@@ -9,6 +9,7 @@ from fepost.errors import FileError, InputError, JobError
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
 from fepost.io.solvers.container import from_arrays
+from tests.io.mutation import count_refusals
 
 RNG = np.random.default_rng(1)
 MODAL = {
@@ -188,3 +189,13 @@ def test_damaged_archives_give_a_named_error_or_a_model(tmp_path, save):
             assert read_model(path).modes.stress.read(0, 5).shape == (2, 5, 6)
         except InputError as error:
             assert "model.npz" in str(error)
+
+
+@pytest.mark.parametrize("options", [{}, {"compression": "gzip"}])
+def test_corrupt_hdf5_files_give_a_named_error_or_a_model(tmp_path, options):
+    assert count_refusals(h5(tmp_path, MODAL, **options), read_model, 200) >= 50
+
+
+def test_a_name_that_is_not_utf8_is_refused(tmp_path):
+    with pytest.raises(FileError, match="not UTF-8"):
+        read_model(h5(tmp_path, MODAL | {"set_Tr\xe4ger".encode("latin-1"): [0]}))

@@ -14,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
-import pybase64  # ten times as fast as the standard library's, which would double the time
+import pybase64  # ten times as fast as the standard library's, which would triple the time
 
 from fepost.arrays import Array
 from fepost.io.atomic_write import atomic_write

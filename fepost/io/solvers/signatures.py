@@ -96,7 +96,7 @@ def own_suffix(path: Path) -> str:
 def _hdf5_format(path: Path, own: str, head: bytes) -> str:
     if own in (".med", ".rmed") and b"ENS_MAA" in head:  # spares a process
         return ".med"
-    with suppress(CorruptFile, OSError, RuntimeError, KeyError):  # the reader will name the damage
+    with suppress(CorruptFile, OSError, RuntimeError, KeyError):  # the reader will say what is wrong
         root = _root_names(path, own)
         if marked := [suffix for name, suffix in _ROOTS.items() if name in root]:
             return marked[0]
@@ -115,6 +115,6 @@ def _root_names(path: Path, own: str) -> list[str]:
         import h5py
 
         with h5py.File(path, "r", locking=False) as file:
-            return list(file)
+            return [name for name in file if isinstance(name, str)]  # bytes if not UTF-8
     with Child("hdf5") as child:
         return Hdf5(path, child).members("/")

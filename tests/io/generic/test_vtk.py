@@ -9,9 +9,10 @@ import pyvista
 
 import fepost
 from fepost.errors import FileError
-from fepost.io.readers import read_mesh
+from fepost.io.corrupt import parsing
 from fepost.io.options import ReadOptions
-from fepost.io.readers import read_temperatures
+from fepost.io.readers import read_mesh, read_temperatures
+from fepost.io.solvers.generic.vtk import _steps
 from fepost.model.model import COMPONENTS
 from tests.io.generic.samples import (
     BRICKS,
@@ -202,6 +203,21 @@ def test_a_count_beyond_the_file_is_refused(tmp_path):
 @pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
 def test_damaged_copies(tmp_path, name):
     assert count_refusals(saved(tmp_path / name, stress=STRESS), read_or_refuse, 24) >= 10
+
+
+@pytest.mark.parametrize("name", ["run.pvd", "run.series"])
+def test_corrupt_lists_of_steps(tmp_path, name):
+    """Only our own parser is run, which takes no process."""
+    series(tmp_path, [(time, grid(stress=STRESS)) for time in (0, 1)])
+    (tmp_path / "run.series").write_text(
+        '{"file-series-version": "1.0", "files": [{"name": "step0.vtu", "time": 0.5}]}'
+    )
+
+    def listed(path):
+        with parsing(path, "a VTK file"):
+            return _steps(path)
+
+    assert count_refusals(tmp_path / name, listed) >= 100
 
 
 def test_opengeosys(shared):

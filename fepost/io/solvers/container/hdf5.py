@@ -26,6 +26,8 @@ def open_hdf5(path: Path) -> Iterator[Mapping[str, Stored]]:
                 if name in file.attrs
             }
             for name in file:
+                if isinstance(name, bytes):
+                    raise NotRead(f"the name {name!r} is garbled or is not UTF-8; rename the array")
                 # The offsets below would point into the wrong file. A soft link may lead there too.
                 is_link = isinstance(file.get(name, getlink=True), h5py.ExternalLink)
                 if is_link or (item := file[name]).id.fileno != file.id.fileno:
