@@ -55,6 +55,7 @@ def overlapping(call, monkeypatch, module, name):
         try:
             return call()
         finally:
+            inside[turn].set()  # also after an error
             first_done.set()
 
     monkeypatch.setattr(module, name, pausing)

@@ -1,5 +1,6 @@
 """How a command ends when it does not finish. Status 1 is kept for a limit that is not met."""
 
+import errno
 import functools
 import os
 import signal
@@ -42,7 +43,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
         except InputError as error:
             _fail(BAD_INPUT, str(error), as_json)
         except Exception as error:
-            if isinstance(error, BrokenPipeError) and _output_is_closed():
+            if _output_is_closed(error):
                 # Or Python would fail once more, as it flushes on leaving.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 raise typer.Exit(_CLOSED_PIPE) from None
@@ -66,8 +67,10 @@ def _fail(status: int, text: str, as_json: bool) -> NoReturn:
         raise typer.Exit(status)
 
 
-def _output_is_closed() -> bool:
-    """As by `| head`. The text that could not be written is still waiting."""
+def _output_is_closed(error: Exception) -> bool:
+    """As by `| head`, and not some other pipe. Windows calls it an invalid argument."""
+    if not isinstance(error, OSError) or error.errno not in (errno.EPIPE, errno.EINVAL):
+        return False
     try:
         sys.stdout.write("\n")
         sys.stdout.flush()

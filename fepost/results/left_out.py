@@ -101,8 +101,8 @@ class LeftOut:
         Examples
         --------
         >>> result = fepost.run("job.toml", settings={"analysis.exclude_near_constraints": 2})
-        >>> print(result.left_out.text(result.length_unit))
-        ... nodes within 2 mm of a constraint. The worst is node ...
+        >>> print("Left out:", result.left_out.text(result.length_unit))
+        Left out: ... nodes within 2 mm of a constraint. The worst is node ...
         """
         zone = f"within {self.distance:g} {length_unit} of a constraint"
         return f"{counted(self.nodes, 'node')} {zone}. The worst is {self.worst}."

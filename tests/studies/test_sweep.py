@@ -12,7 +12,7 @@ import pyvista
 
 import fepost
 from fepost.cli import main
-from fepost.engine import moment_cache as kept
+from fepost.engine.moment_cache import MomentCache
 from fepost.io import readers
 from fepost.studies.variants import parse_variation
 from tests import reference
@@ -129,8 +129,8 @@ def test_a_strength_with_a_unit_is_put_in_the_jobs():
 
 
 def test_the_order_of_work_keeps_the_moments(monkeypatch):
-    keys, of = [], kept.Kept.of
-    monkeypatch.setattr(kept.Kept, "of", lambda *given: keys.append(given[1]) or of(*given))
+    keys, of = [], MomentCache.of
+    monkeypatch.setattr(MomentCache, "of", lambda *given: keys.append(given[1]) or of(*given))
     vary = {"material.sn.strength": np.array([100, 200]), "model.damping": [0.01, 0.02]}
     rows = fepost.sweep("job.toml", vary)
     assert keys[0] == keys[1] != keys[2] == keys[3]
