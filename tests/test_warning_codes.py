@@ -15,6 +15,8 @@ def codes_in_the_source():
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Call) and ast.unparse(node.func) in MAKERS:
                 code = node.args[0]
+                if isinstance(code, ast.Attribute) and code.attr == "code":
+                    continue  # another warning, reworded
                 yield (code.value if isinstance(code, ast.Constant) else f"{file}:{node.lineno}")
 
 

@@ -1,4 +1,4 @@
-"""`fepost.run`: the main job."""
+"""A job in, a map out. docs/architecture.md follows these steps."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -38,7 +38,8 @@ def run(
         if checked.output.file:
             check_writable(checked.output.file)
         with open_pool(jobs, scheduler) as pool:
-            plan = make_plan(checked, open_model(checked.model, model))
+            opened = open_model(checked.model, model)
+            plan = make_plan(checked, opened)
             _check_output(plan)
             check_field_names(plan)
             if checked.analysis.rainflow_nodes:
@@ -47,7 +48,7 @@ def run(
                 check_verification(plan)
             cache = None
             # A model with no files points into the caller's arrays, which may change in place.
-            if plan.model is model and model.files and pool.shares_memory:
+            if opened is model and model.files and pool.shares_memory:
                 cache = MomentCache.of(
                     model, {load.case.load.cache_key for load in plan.loads}, keep_bytes
                 )
