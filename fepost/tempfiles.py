@@ -12,6 +12,7 @@ import sys
 import time
 import weakref
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -31,7 +32,7 @@ def require_writable(folder: Path) -> None:
     trial = nearest / f".{_new_name()}.trial"
     if nearest == folder:
         os.close(_create(trial))
-        remove = trial.unlink
+        remove: Callable[[], None] = trial.unlink
     else:  # C:\ takes folders, but no files
         trial.mkdir()
         remove = trial.rmdir

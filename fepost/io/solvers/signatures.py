@@ -96,7 +96,7 @@ def own_suffix(path: Path) -> str:
 def _hdf5_format(path: Path, own: str, head: bytes) -> str:
     if own in (".med", ".rmed") and b"ENS_MAA" in head:  # spares a process
         return ".med"
-    with suppress(CorruptFile, OSError, RuntimeError, KeyError):  # the reader will say what is wrong
+    with suppress(CorruptFile, OSError, RuntimeError, KeyError):  # the reader will say why
         root = _root_names(path, own)
         if marked := [suffix for name, suffix in _ROOTS.items() if name in root]:
             return marked[0]

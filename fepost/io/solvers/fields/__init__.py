@@ -163,9 +163,7 @@ def _no_stress(path: Path, contents: Contents, arrays: Arrays) -> FileError:
 
 def _warn_of_gaps(skipped: int, loaded: Mask, sites: Sites | None, mesh: Mesh) -> None:
     if skipped > 0:
-        diagnostics.warn(
-            "steps-without-stress", f"Steps that have no stress are left out: {skipped:,}."
-        )
+        diagnostics.warn("steps-left-out", f"Steps that have no stress are left out: {skipped:,}.")
     unloaded = np.flatnonzero(~loaded)
     if sites is not None and len(unloaded):
         unloaded = np.setdiff1d(sites.node[unloaded], sites.node[loaded])
