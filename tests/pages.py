@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 _BLOCK = re.compile(
     r"^(?:[ ]*<!--\s*(?P<mark>[^\n]*?)\s*-->\s*\n)?"
