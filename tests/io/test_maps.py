@@ -67,6 +67,11 @@ def test_meshio_reads_the_map(tmp_path, suffix):
         np.testing.assert_array_equal(mesh.point_data[name].squeeze(), values)
 
 
+def test_an_xdmf_map_has_only_the_integers_that_vtk_reads_on_windows(tmp_path):
+    items = ElementTree.parse(written(tmp_path / "map.xdmf")).iter("DataItem")
+    assert {item.get("Precision") for item in items if item.get("DataType") == "Int"} == {"4"}
+
+
 def test_a_vtu_map_is_well_formed_xml(tmp_path):
     """Raw appended numbers are not, and programs built on expat 2.6 or later refuse them."""
     arrays = ElementTree.parse(written(tmp_path / "map.vtu")).iter("DataArray")

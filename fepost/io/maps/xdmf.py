@@ -33,8 +33,10 @@ def write(path: Path, found: Map, active: str) -> None:
     with atomic_write_all(path, heavy) as (xml_part, heavy_part), _new_hdf5(heavy_part) as file:
 
         def item(key: str, values: Array) -> str:
-            if values.dtype.kind != "f" and values.itemsize < 4:  # XDMF's readers differ on these
-                values = values.astype(np.int32)
+            # Readers differ on shorter integers, and VTK on Windows reads a longer one as two.
+            if values.dtype.kind != "f":
+                narrow = values.astype(np.int32, copy=False)
+                values = narrow if np.array_equal(narrow, values) else values
             file[key] = values
             return (
                 f'<DataItem DataType="{XML_KINDS[values.dtype.kind]}" '
@@ -143,6 +145,6 @@ def read(path: Path) -> Map:
         lead = len(_lead(name)) if key == "cells" else 0
         width = lead + CELL_TYPES[name].nodes
         own, rest = np.split(rest, [count * width])
-        own_ids, ids = (None, None) if ids is None else np.split(ids, [count])
+        own_ids, ids = (None, None) if ids is None else np.split(ids.astype(np.int64), [count])
         cells.append(Cells(name, own.reshape(count, width)[:, lead:], own_ids))
     return contents.assembled(others["points"], tuple(cells), fields, contents.read_record(others))
