@@ -4,7 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from fepost.arrays import Array, Floats, Ints
+from fepost.errors import InputError
 
 
 class Sized(Protocol):
@@ -37,8 +41,18 @@ class Block:
 class Stress(Protocol):
     """The stress on a block, in the job's unit: all that a life model needs to know of a load."""
 
-    def with_static(self, static: Floats) -> Self:
-        """The same dynamic stress, riding on this static stress (sites, 6)."""
+    def with_static(self, static: ArrayLike) -> Self:
+        """The same dynamic stress, riding on this static stress: (sites, 6), or (6,) for all."""
+
+
+def static_tensors(static: ArrayLike, sites: int) -> Floats:
+    """A copy of shape (sites, 6). One number is refused: it would fill all six components."""
+    if np.shape(static) not in ((6,), (1, 6), (sites, 6)):
+        raise InputError(
+            f"The static stress has the shape {np.shape(static)}. Give its six components xx, yy, "
+            f"zz, xy, yz and xz, as (6,) or ({sites}, 6)."
+        )
+    return np.array(np.broadcast_to(static, (sites, 6)), np.float64, order="C")
 
 
 S_co = TypeVar("S_co", bound=Stress, covariant=True)

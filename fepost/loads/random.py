@@ -198,6 +198,8 @@ def stress_from_modes(
             f"natural, modal_force and modal_stress have the shapes {natural.shape}, "
             f"{force.shape} and {shapes.shape}. Give (modes,), (modes,) and (modes, sites, 6)."
         )
+    if not np.isfinite(force + natural).all():
+        raise InputError("natural or modal_force holds NaN or infinity. Give each mode a number.")
     if not (natural > 0).all():
         raise InputError("natural must lie above 0 Hz. Leave out rigid-body modes.")
     if damping.shape not in ((), natural.shape) or not ((damping > 0) & (damping < 1)).all():

@@ -11,11 +11,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fepost.arrays import Complexes, Floats
 from fepost.diagnostics import warn
 from fepost.loads.excitation import SineExcitation
-from fepost.loads.load import Block
+from fepost.loads.load import Block, static_tensors
 from fepost.loads.stress import ModalParts
 from fepost.loads.transfer import MODES, Transfer
 from fepost.mechanics.tensors import COLUMN, ROW
@@ -122,8 +123,8 @@ class SineStress:
     block: Block
     static: Floats | None = None  # (sites, 6)
 
-    def with_static(self, static: Floats) -> Self:
-        return replace(self, static=static)
+    def with_static(self, static: ArrayLike) -> Self:
+        return replace(self, static=static_tensors(static, len(self.block.node_id)))
 
     def bands(self) -> Iterator[SineBand]:
         sines = self.excitation

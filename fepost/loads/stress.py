@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fepost.arrays import Array, Floats, Mask
 from fepost.diagnostics import Diagnostic
 from fepost.errors import InputError
+from fepost.loads.load import static_tensors
 from fepost.mechanics.tensors import pack, unpack
 
 ORDERS = (0.0, 1.0, 2.0, 4.0)  # of the moments that every damage method needs
@@ -76,8 +78,8 @@ class RandomStress:
     peak: Callable[[Floats], Floats] | None = None
     warnings: Mapping[Diagnostic, Mask] = field(default_factory=dict)  # as in an `Assessment`
 
-    def with_static(self, static: Floats) -> Self:
-        return replace(self, static=static)
+    def with_static(self, static: ArrayLike) -> Self:
+        return replace(self, static=static_tensors(static, self.moments.packed.shape[-1]))
 
     @property
     def steady(self) -> Floats | None:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fepost.loads.load import Block
 from fepost.local_stress.step import S
 from fepost.materials.material import Material
@@ -14,4 +12,4 @@ class Preload:
     source: str = "static"  # (1, sites, 6), in the job's unit
 
     def apply(self, stress: S, block: Block, material: Material) -> S:
-        return stress.with_static(np.array(block.read(self.source)[0], np.float64, order="C"))
+        return stress.with_static(block.read(self.source)[0])

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.errors import JobError
-from fepost.materials.curve import SnCurve, reference_point
-from fepost.materials.design_curve import DesignCurve
+from fepost.errors import InputError, JobError
+from fepost.materials.curve import MAX_SLOPE, DesignCurve, SnCurve
 from fepost.materials.mean_stress import NO_MEAN_RULE, MeanRule
 from fepost.materials.strain_life import StrainLife
 
@@ -24,6 +24,7 @@ AXIAL = (
 )
 SHEAR = tuple(name.replace(".", ".shear_") for name in AXIAL)
 AXIAL_TWIN = dict(zip(SHEAR, AXIAL, strict=True))  # from which a shear constant is estimated
+STRENGTH_RATIO = (0.25, 1.5)  # torsion over tension; metals lie between 0.5 and 1
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,15 @@ class Material:
     Examples
     --------
     >>> from fepost.materials.curve import power_law
-    >>> steel = Material(power_law(270, 2e6, 7), cycles=2e6, shear_strength=162)
+    >>> steel = Material(power_law(270, 2e6, 7), shear_strength=162)
     >>> round(steel.strength), steel.slope, round(steel.strength_ratio, 3)
     (270, 7.0, 0.6)
     """
 
     # The design curve under reversed normal stress; None with only strain-life constants.
-    sn: SnCurve | DesignCurve | None
+    sn: DesignCurve | None
     _: KW_ONLY
     name: str = "material"
-    cycles: float = 1e6  # the reference life, at which `strength` and `shear_strength` hold
     shear_strength: float | None = None  # in reversed torsion; by default, by von Mises' rule
     shear_slope: float | None = None  # of the torsion curve; by default, `slope`
     survival_factor: float = 1.0  # on stress, which `sn` and `shear_strength` hold already
@@ -68,6 +68,25 @@ class Material:
     morel: Morel = Morel()
     temperature: float | Floats | None = None  # one, or one for each site
 
+    def __post_init__(self) -> None:
+        """Refuse the slips that show in any unit: a wrong sign, a percentage, or a ratio."""
+        strength, rule = self.strength, self.mean_rule
+        ranges = {
+            # With slack for rounding, since a job checks the ratio before `knock_down`.
+            "shear_strength": strength * np.multiply(STRENGTH_RATIO, [0.999, 1.001]),
+            "shear_slope": (1, MAX_SLOPE),
+            "poissons_ratio": (0, 0.5),
+        }
+        for name, value in self._constants.items():
+            least, most = ranges.get(name, (-2, 0) if "exponent" in name else (0, math.inf))
+            if value < least or value > most:
+                raise InputError(f"{name} is {value:g}. Give it from {least:.3g} to {most:.3g}.")
+        if not (rule.limit > 0 and rule.power in (1, 2)) or (rule.credit and rule.power == 2):
+            raise InputError(
+                f"{rule} is no rule. Give a strength above 0 as its limit, and power 1; or for "
+                "Gerber, power 2 and no credit."
+            )
+
     def at(self, temperature: float | Floats | None) -> "Material":
         return replace(self, temperature=temperature)
 
@@ -76,23 +95,21 @@ class Material:
         """The design curve at the material's temperature."""
         if self.sn is None:
             raise JobError(f"The material '{self.name}' has no S-N curve. Add `sn`.")
-        return self.sn(self.temperature) if isinstance(self.sn, DesignCurve) else self.sn
+        return self.sn(self.temperature)
 
     @property
     def curves(self) -> tuple[SnCurve, ...]:
         """The design curve at each temperature for which one is given, the coldest first."""
-        if isinstance(self.sn, DesignCurve):
-            return tuple(map(self.sn, self.sn.temperatures))
-        return () if self.sn is None else (self.sn,)
+        return () if self.sn is None else tuple(map(self.sn, self.sn.temperatures))
+
+    @property
+    def cycles(self) -> float:
+        """The S-N curve's reference life, at which `strength` and `shear_strength` hold."""
+        return math.nan if self.sn is None else self.sn.coldest.cycles
 
     @cached_property
     def _reference_point(self) -> tuple[float, float]:
-        if isinstance(self.sn, DesignCurve):
-            return self.sn.reference_point(self.cycles)
-        if self.sn is None:
-            return math.nan, math.nan
-        strength, slope = reference_point(self.sn, self.cycles)
-        return float(strength[0]), float(slope[0])
+        return (math.nan, math.nan) if self.sn is None else self.sn.reference_point(self.cycles)
 
     @property
     def strength(self) -> float:
@@ -134,13 +151,16 @@ class Material:
         return matrix / self.youngs_modulus
 
     @property
+    def _constants(self) -> dict[str, float]:
+        values = {name: value for name, value in vars(self).items() if name != "temperature"}
+        for table in ("strain_life", "morel"):
+            values |= {f"{table}.{name}": value for name, value in vars(values[table]).items()}
+        return {name: float(value) for name, value in values.items() if isinstance(value, Real)}
+
+    @property
     def given(self) -> set[str]:
         """The names of the constants that are known, such as "strain_life.socie"."""
-        values = {name: value for name, value in vars(self).items() if np.isscalar(value)}
-        del values["name"]
-        for table, constants in (("strain_life", self.strain_life), ("morel", self.morel)):
-            values |= {f"{table}.{name}": value for name, value in asdict(constants).items()}
-        known = {name for name, value in values.items() if np.isfinite(value)}
+        known = {name for name, value in self._constants.items() if math.isfinite(value)}
         return known if self.sn is None else known | {"sn"}
 
     def lacking(self, needs: Iterable[str]) -> list[str]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fepost.errors import JobError
+from fepost.diagnostics import FatigueWarning
+from fepost.errors import InputError, JobError
 from fepost.fatigue.time_domain.assess import RainflowLife
 from fepost.fatigue.time_domain.criteria import CRITERIA
 from fepost.fatigue.time_domain.criterion import Options
@@ -14,7 +15,20 @@ from fepost.materials.curve import power_law
 from fepost.materials.material import Material, Morel
 from fepost.materials.mean_stress import MeanRule
 from fepost.materials.strain_life import StrainLife
-from tests.history.cases import N0, NU, STRAIN_LIFE, TENSION, E, F, K, T, noise, on_curve, wave
+from tests.history.cases import (
+    N0,
+    NU,
+    STRAIN_LIFE,
+    TENSION,
+    TORSION,
+    E,
+    F,
+    K,
+    T,
+    noise,
+    on_curve,
+    wave,
+)
 
 CURVE = power_law(F, N0, K)
 TABLES = {
@@ -37,7 +51,6 @@ def material_with(is_kept):
 
     return Material(
         CURVE if is_kept("sn") else None,
-        cycles=N0,
         strain_life=StrainLife(**table("strain_life")),
         morel=Morel(**table("morel")),
         **{key: value for key, value in CONSTANTS.items() if is_kept(key)},
@@ -90,3 +103,49 @@ def test_a_warning_marks_its_own_sites():
     assert {each.code: list(at) for each, at in found.warnings.items()} == {
         "peaks-missed": [False, True]
     }
+
+
+def test_the_shear_strength_holds_at_the_curves_own_life():
+    history = StressHistory.from_array(np.outer([T, -T, T], TORSION), repeats=N0)
+    found = RainflowLife("findley").assess(history, Material(CURVE, shear_strength=T))
+    assert found.damage == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "arguments", [(F, N0, -0.1), (F, N0, 0.1), (F, N0, -K), (F, K, N0), (-F, N0, K), (F, 0, K)]
+)
+def test_a_curve_that_no_material_has(arguments):
+    with pytest.raises(InputError, match="-1 / b"):
+        power_law(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"shear_strength": 0.63}, "shear_strength is 0.63"),
+        ({"shear_slope": -9}, "shear_slope is -9"),
+        ({"poissons_ratio": 30}, "from 0 to 0.5"),
+        ({"yield_strength": -300}, "yield_strength is -300"),
+        ({"strain_life": StrainLife(strength_exponent=0.1)}, "strength_exponent is 0.1"),
+        ({"mean_rule": MeanRule(-600)}, "no rule"),
+        ({"mean_rule": MeanRule(np.nan)}, "no rule"),
+        ({"mean_rule": MeanRule(600, 1.5)}, "no rule"),
+        ({"mean_rule": MeanRule(600, 2, True)}, "no credit"),
+    ],
+)
+def test_a_constant_that_no_material_has(slip, words):
+    with pytest.raises(InputError, match=words):
+        Material(CURVE, **slip)
+
+
+def test_a_criterion_warns_of_a_material_that_it_does_not_suit():
+    history = StressHistory.from_array(np.outer(200 * wave(), TORSION))
+    with pytest.warns(FatigueWarning, match="overstates the damage in torsion"):
+        RainflowLife("findley").assess(history, Material(CURVE, shear_strength=1.2 * F))
+
+
+def test_a_static_stress_has_six_components():
+    history = StressHistory.from_array(np.outer(200 * wave(), TENSION))
+    assert history.with_static([250, 0, 0, 0, 0, 0]).stress.peak_von_mises() == pytest.approx(450)
+    with pytest.raises(InputError, match="six components"):
+        history.with_static([[250]])

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from fepost.fatigue.spectral import simulation
 from fepost.fatigue.spectral.simulation import EquivalentPsd, simulate
-from fepost.materials.curve import SnCurve, power_law
+from fepost.materials.curve import SnCurve, one_segment
 from fepost.signals.synthesis import reversals, synthesis
 
 NO_TONES = np.zeros((0, 2))
@@ -61,7 +61,7 @@ def test_peaks_lose_under_half_a_percent_at_slope_12(spectrum):
 
 
 def test_stretches_count_as_one_history():
-    stress, rng = EquivalentPsd(*TWO_MODES, power_law(1, 1, 9)), np.random.default_rng(0)
+    stress, rng = EquivalentPsd(*TWO_MODES, one_segment(1, 1, 9)), np.random.default_rng(0)
     tally = simulation._Tally(synthesis(*TWO_MODES, NO_TONES), stress, rng)
     pieces = rng.normal(size=(40, 25))
     whole = rainflow.count_cycles(np.append(0, pieces))
@@ -72,7 +72,7 @@ def test_stretches_count_as_one_history():
 def test_at_slope_1_the_damage_is_the_path_length():
     """Each cycle travels four amplitudes, and the mean speed is 2 sqrt(2 pi m2)."""
     m2 = 0.7 * (50**2 + 10**2 / 12) + 0.3 * (500**2 + 100**2 / 12)
-    found = counted(EquivalentPsd(*TWO_MODES, power_law(1, 1, 1)))
+    found = counted(EquivalentPsd(*TWO_MODES, one_segment(1, 1, 1)))
     assert found.damage == pytest.approx(math.sqrt(2 * math.pi * m2) / 2, rel=1e-3)
 
 
@@ -116,23 +116,23 @@ def independent(transform, slope, stretches=12):
     ids=["gaussian", "heavy tails", "with a sine"],
 )
 def test_a_wide_band_agrees_with_an_independent_count(keys, transform):
-    found = counted(EquivalentPsd(*TWO_MODES, power_law(1, 1, 4), **keys), tolerance=0.02)
+    found = counted(EquivalentPsd(*TWO_MODES, one_segment(1, 1, 4), **keys), tolerance=0.02)
     assert found.converged
     assert found.damage == pytest.approx(independent(transform, 4), rel=0.025)
 
 
 def test_the_seed_decides_the_result_and_the_size_of_the_numbers_does_not():
     frequency, psd = TWO_MODES
-    first = counted(EquivalentPsd(frequency, psd, power_law(1, 1, 8)))
-    scaled = counted(EquivalentPsd(frequency, psd * 1e24, power_law(1e12, 1, 8)))
-    other = counted(EquivalentPsd(frequency, psd, power_law(1, 1, 8)), seed=1)
+    first = counted(EquivalentPsd(frequency, psd, one_segment(1, 1, 8)))
+    scaled = counted(EquivalentPsd(frequency, psd * 1e24, one_segment(1e12, 1, 8)))
+    other = counted(EquivalentPsd(frequency, psd, one_segment(1, 1, 8)), seed=1)
     assert scaled.damage == pytest.approx(first.damage, rel=1e-6)
     assert other.damage != first.damage
     assert other.damage == pytest.approx(first.damage, rel=0.05)
 
 
 def test_no_stress_does_no_damage():
-    found = counted(EquivalentPsd(np.array([1.0, 2.0]), np.zeros(2), power_law(1, 1, 5)))
+    found = counted(EquivalentPsd(np.array([1.0, 2.0]), np.zeros(2), one_segment(1, 1, 5)))
     assert found[:4] == (0, 0, 0, True)
 
 
@@ -147,8 +147,8 @@ def test_damage_too_rare_to_simulate_is_bounded_by_the_crossings():
 @pytest.mark.parametrize(
     "stress",
     [
-        EquivalentPsd(*TWO_MODES, power_law(1, 1, 12), kurtosis=10),
-        EquivalentPsd(*bands((0.001, 0.002, 1), (1000, 2000, 0.1)), power_law(1, 1, 5)),
+        EquivalentPsd(*TWO_MODES, one_segment(1, 1, 12), kurtosis=10),
+        EquivalentPsd(*bands((0.001, 0.002, 1), (1000, 2000, 0.1)), one_segment(1, 1, 5)),
     ],
     ids=["rare peaks", "too wide"],
 )
@@ -160,7 +160,7 @@ def test_the_cap_is_not_taken_for_convergence(stress, monkeypatch):
 
 @pytest.mark.slow
 def test_the_interval_holds_the_mean_as_often_as_it_says():
-    stress = EquivalentPsd(*TWO_MODES, power_law(1, 1, 12))
+    stress = EquivalentPsd(*TWO_MODES, one_segment(1, 1, 12))
     truth = counted(stress, seed=1000, tolerance=0.005).damage
     found = [counted(stress, seed) for seed in range(100)]
     assert sum(each.lower <= truth <= each.upper for each in found) >= 89  # 1 in 250 by chance

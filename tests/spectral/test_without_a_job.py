@@ -75,6 +75,12 @@ def test_a_static_stress_under_goodman():
     assert found.damage == pytest.approx(narrow_band(4 * 200, 100), rel=1e-4)
 
 
+@pytest.mark.parametrize("static", [300, [300], [[300]], np.ones((2, 6))])
+def test_a_static_stress_has_six_components(static):
+    with pytest.raises(fepost.InputError, match="six components"):
+        stress_from_psd([99, 101], [100, 100], 1).with_static(static)
+
+
 def test_a_method_that_needs_more_moments_says_how_to_get_them():
     life = SpectralLife("max-normal", "single-moment")
     with pytest.raises(fepost.InputError, match=r"life.orders"):
@@ -113,6 +119,7 @@ def test_a_bad_psd(arguments, words):
         ({"damping": 2}, "0.02 for 2 %"),
         ({"modal_stress": XX[None]}, "modes, sites, 6"),
         ({"modal_force": [1, 1]}, "shapes"),
+        ({"modal_force": [np.nan]}, "NaN"),
         ({"psd": [[1, 1], [2, -1]]}, "0 or more"),
     ],
 )

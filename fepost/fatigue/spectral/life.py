@@ -20,7 +20,7 @@ from fepost.fatigue.spectral.methods import check_method, method_name, own_order
 from fepost.fatigue.spectral.peak_stress import expected_peak, random_peak, sine_peak
 from fepost.loads.sine import SineBand, SineStress
 from fepost.loads.stress import ORDERS, ModalParts, Moments, RandomStress
-from fepost.materials.curve import power_law
+from fepost.materials.curve import one_segment
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import LEAST_MARGIN
 from fepost.materials.torsion import mixed_curve, tension_share
@@ -48,6 +48,7 @@ class SpectralLife:
     Narrow-band damage is (crossings) (sqrt(2) RMS / strength)^k Gamma(1 + k / 2) / cycles:
 
     >>> from fepost.loads.random import stress_from_psd
+    >>> from fepost.materials.curve import power_law
     >>> stress = stress_from_psd([99, 101], [625, 625], duration=1e4)
     >>> steel = Material(power_law(strength=100, cycles=1e6, slope=4))
     >>> SpectralLife("max-normal", "narrowband").assess(stress, steel).damage.round(4)
@@ -192,7 +193,7 @@ class SineLife:
     def for_ranking(state: StressState) -> StressState:
         """All planes see the same cycles, so any rising curve ranks them, even below a cut-off."""
         material = state.material
-        ranking = power_law(material.strength, material.cycles, material.slope)
+        ranking = one_segment(material.strength, material.cycles, material.slope)
         return replace(state, rule=damage_rule("narrowband", ranking, material.slope))
 
     def assess(self, stress: SineStress, material: Material) -> Assessment:

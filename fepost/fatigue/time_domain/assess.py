@@ -15,7 +15,7 @@ from fepost.fatigue.time_domain.criterion import Criterion, Inputs, Options
 from fepost.fatigue.time_domain.planes import PLANES
 from fepost.fatigue.time_domain.uncertainty import NOT_STATIONARY, ConfidenceInterval
 from fepost.loads.history.stress import StressHistory
-from fepost.materials.curve import power_law
+from fepost.materials.curve import one_segment
 from fepost.materials.material import Material
 from fepost.materials.torsion import mixed_curve, tension_share
 from fepost.mechanics.invariants import greatest_principal
@@ -58,6 +58,7 @@ class RainflowLife:
     --------
     A thousand cycles at an amplitude that lives a million:
 
+    >>> from fepost.materials.curve import power_law
     >>> cycle = StressHistory.from_array(np.outer([100, -100, 100], [1, 0, 0, 0, 0, 0]), None, 1000)
     >>> RainflowLife("max-normal").assess(cycle, Material(power_law(100, 1e6, 5))).damage.round(9)
     array([0.001])
@@ -86,6 +87,8 @@ class RainflowLife:
 
     def assess(self, stress: StressHistory, material: Material) -> Assessment:
         criterion, inputs = CRITERIA[self.criterion], self.inputs(stress, material)
+        if criterion.check:
+            criterion.check(material, self.options)
         missing = stress.missing | np.isnan(inputs.curve.intercept).any(axis=0)
         failed = np.zeros(len(missing), bool)
         if criterion.uses_mean_rule and inputs.has_rule:
@@ -155,7 +158,7 @@ class RainflowLife:
             static = stress.offset @ material.compliance.T
             history = replace(history, strain=strain._replace(offset=static))
         # A criterion that has no use for an S-N curve never reads the stand-in.
-        curve = material.curve if "sn" in criterion.needs else power_law(1, 1, 1)
+        curve = material.curve if "sn" in criterion.needs else one_segment(1, 1, 1)
         if criterion.mixed_curve and material.has_two_slopes:
             curve = mixed_curve(curve, material, tension_share(history.statistics[1]))
         if criterion.curve:

@@ -11,9 +11,9 @@ from fepost.job.schema.analysis import AnalysisSettings
 from fepost.job.schema.job import Job
 from fepost.job.schema.material import MaterialSettings, SnSettings
 from fepost.job.schema.section import mark_used, peek, unrecorded
-from fepost.materials.design_curve import Polyline, design_curve, survival_factor
+from fepost.materials.curve import Polyline, design_curve, survival_factor
 from fepost.materials.examples import EXAMPLES
-from fepost.materials.material import AXIAL, AXIAL_TWIN, SHEAR, Material, Morel
+from fepost.materials.material import AXIAL, AXIAL_TWIN, SHEAR, STRENGTH_RATIO, Material, Morel
 from fepost.materials.mean_stress import NO_MEAN_RULE, MeanRule
 from fepost.materials.strain_life import StrainLife
 from fepost.model.units import Units
@@ -31,7 +31,6 @@ _MEAN_RULES = {
 _STRENGTH = (0.01, 10_000.0)
 _COEFFICIENT = (0.01, 100_000.0)
 _MODULUS = (1.0, 1.3e6)
-_RATIO = (0.25, 1.5)  # torsion over tension; metals lie between 0.5 and 1
 
 
 def build_material(
@@ -63,7 +62,6 @@ def _material(settings: MaterialSettings, units: Units, analysis: AnalysisSettin
     return Material(
         design_curve(f"{label}.sn", lines, temperatures, factor) if lines else None,
         name=name,
-        cycles=lines[0].cycles if lines else math.nan,
         shear_strength=settings.shear_strength and factor * settings.shear_strength,
         shear_slope=settings.shear_slope,
         survival_factor=survival,
@@ -215,7 +213,7 @@ def _contradictions(
         yield "`shear_strength` is compared with the S-N curve. Add `sn`, or remove it."
     if lines and settings.shear_strength:
         ratio = settings.shear_strength / lines[0].strength
-        if not _RATIO[0] <= ratio <= _RATIO[1]:
+        if not STRENGTH_RATIO[0] <= ratio <= STRENGTH_RATIO[1]:
             yield (
                 f"`shear_strength` is {ratio:.3g} times the normal amplitude of "
                 f"{lines[0].strength:.4g} {unit} at {lines[0].cycles:.4g} cycles, which no "

@@ -11,7 +11,7 @@ from fepost.io.tables import Table, read_table
 from fepost.io.tables.quantities import Quantity, arranged, converted, is_peak_to_peak, refusal
 from fepost.job.schema.material import SnSettings
 from fepost.job.schema.table_file import TableFile
-from fepost.materials.design_curve import Polyline
+from fepost.materials.curve import Polyline
 
 MAX_POINTS = 1000
 BASQUIN_CYCLES = 1e6  # where Basquin's line is compared with the shear strength, unless stated

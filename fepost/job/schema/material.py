@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from fepost.job.schema.section import Positive, Section, one_of
 from fepost.job.schema.selection import NodeGroup
 from fepost.job.schema.table_file import TableFile
+from fepost.materials.curve import MAX_SLOPE
 
 Exponent = Annotated[float, Field(ge=-2, le=-0.005)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -53,9 +54,6 @@ class MorelSettings(Section):
     """Stress times cycles, for the crystal's initial yield stress."""
     hardening_share: Annotated[float, Field(ge=0, le=1)] = 0.5
     """The share of `p` that belongs to hardening. The rest belongs to softening."""
-
-
-MAX_SLOPE = 100.0
 
 
 def _slope(k: float) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
 from fepost.loads.history.tensors import Tensors, separate
+from fepost.loads.load import static_tensors
 from fepost.signals.rainflow import check_residual
 
 
@@ -79,8 +80,9 @@ class StressHistory:
         assert self.strain is not None
         return self.strain.statistics(self.time)
 
-    def with_static(self, static: Floats) -> Self:
+    def with_static(self, static: ArrayLike) -> Self:
         """The strain is left as it is: its static part takes the material's compliance."""
+        static = static_tensors(static, len(self.missing))
         missing = self.missing | ~np.isfinite(static).all(axis=1)
         stress = self.stress._replace(offset=np.where(missing[:, None], 0.0, static))
         return replace(self, stress=stress, missing=missing)

@@ -6,7 +6,7 @@ Banvillet et al. 2004, Eq. 3.
 from fepost.arrays import Floats, Ints
 from fepost.fatigue.time_domain.criteria.findley import shear_and_normal
 from fepost.fatigue.time_domain.criterion import RANGE_FIRST, Criterion, Inputs, Options
-from fepost.materials.curve import SnCurve, power_law
+from fepost.materials.curve import SnCurve, one_segment
 from fepost.materials.material import SHEAR, Material
 from fepost.materials.mean_stress import NO_MEAN_RULE
 
@@ -18,7 +18,7 @@ def _damage(inputs: Inputs, sites: Ints, frames: Floats) -> Floats:
 
 def _curve(_: SnCurve, material: Material, __: Options) -> SnCurve:
     shear = material.strain_life.shear
-    return power_law(shear.strength, 0.5, -1 / shear.b)
+    return one_segment(shear.strength, 0.5, -1 / shear.b)
 
 
 CRITERION = Criterion(
