@@ -26,7 +26,7 @@ _STAGES = {
         "fepost.fatigue.spectral.amplitudes.damage_rate",
         "fepost.fatigue.spectral.equivalent.StressState.on_plane",
     ],
-    "writing": ["fepost.results.result.write_map"],
+    "writing": ["fepost.results.fatigue_map.write_map"],
 }
 
 # numba shows the assembly only of what it has just compiled, so this runs with an empty cache.
