@@ -77,3 +77,13 @@ def test_signals_that_do_not_suit_a_spectrum_are_flagged(signal, words):
 def test_a_history_too_short_for_a_spectrum_is_refused():
     with pytest.raises(fepost.JobError, match="at least 128 samples"):
         run(wave(1)[:, None] * TENSION, None, FREQUENCY)
+
+
+def test_a_records_own_peak_past_yield_is_marked_as_when_it_is_counted():
+    signal = 60 * noise(5, 20_000)
+    top = abs(signal).max()
+    assert 0.9 * top > 3 * 60
+    stress = signal[:, None, None] * np.array([[1], [0.8]]) * TENSION
+    for load in ({}, FREQUENCY):
+        result = run(stress, "max-normal", load, {"yield_strength": 0.9 * top})
+        assert list(result.fields["status"]) == [fepost.Status.PAST_YIELD, fepost.Status.OK]

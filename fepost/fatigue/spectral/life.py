@@ -138,16 +138,15 @@ class SpectralLife:
             return damage_of(amplitudes_of(random, planes, state))
 
         fields = _spectral_fields(state, stress) | _mode_field(stress, random.modes)
-        if random.peak:
-            static = (
-                np.zeros((len(stress.mean_factor), 6)) if random.static is None else random.static
-            )
-            fields["peak_stress"] = random.peak(static)
+        frequent = found.peak(np.array([_FREQUENT])) * fields["rms_von_mises"]
+        fields["status"] = status = _status(state, stress, frequent)
+        if random.peak:  # not a rare chance: the record has it in every pass
+            peak = random.peak(np.zeros(6) if random.static is None else random.static)
+            status[(status == Status.OK) & (peak > material.yield_strength)] = Status.PAST_YIELD
+            fields["peak_stress"] = peak
         else:
             swing = found.peak(expected_peak(fields["crossing_rate"] * random.duration))
             fields["peak_stress"] = random_peak(state.packed[0], state.static, swing)
-        frequent = found.peak(np.array([_FREQUENT])) * fields["rms_von_mises"]
-        fields["status"] = status = _status(state, stress, frequent)
         failed = status == Status.MEAN_FAILURE
         damage = damage_of(found)(state.factor)
         damage[status == Status.NO_STRESS] = np.nan
