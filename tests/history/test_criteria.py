@@ -363,3 +363,29 @@ def test_shear_strain_criteria_warn_of_small_cycles_on_a_high_mean(criterion):
     assert warned(run(small, criterion), "high tensile mean")
     assert not warned(run(large, criterion), "high tensile mean")
     assert not warned(run(-small, criterion), "high tensile mean")
+
+
+@pytest.mark.parametrize("name", ["smith-watson-topper", "socie"])
+def test_what_stands_in_for_the_strength_coefficient(name):
+    def codes_and_damage(**material):
+        result = run(np.outer(300 * wave(), TENSION), name, material=material)
+        return {each.code for each in result.warnings}, result.fields["damage"][0]
+
+    whole = {key: value for key, value in STRAIN_LIFE.items() if "shear_" not in key}
+    lacking = whole | {"strength_coefficient": None}
+    basquin = {"measure": "amplitude", "coefficient": 950, "exponent": -0.08, "cycles": 1e6}
+    own, expected = codes_and_damage(strain_life=whole, sn=basquin)
+    assert codes_and_damage(strain_life=lacking, fatigue_strength_coefficient=950) == (
+        own,
+        expected,
+    )
+    borrowed = own | {"strength-coefficient-from-sn"}
+    assert codes_and_damage(strain_life=lacking, sn=basquin) == (borrowed, expected)
+
+
+@pytest.mark.parametrize(("given", "is_unused"), [(950, True), (None, False)])
+def test_a_second_strength_coefficient_is_unused(given, is_unused):
+    table = STRAIN_LIFE | {"strength_coefficient": given}
+    material = {"strain_life": table, "fatigue_strength_coefficient": 800}
+    result = run(np.outer(300 * wave(), TENSION), "smith-watson-topper", material=material)
+    assert warned(result, "fatigue_strength_coefficient") == is_unused

@@ -14,7 +14,7 @@ from fepost.job.schema.analysis import AnalysisSettings
 from fepost.job.schema.history_load import HistoryLoad
 from fepost.job.schema.job import Job
 from fepost.job.schema.section import mark_used, peek, unrecorded
-from fepost.materials.material import SHEAR, Material
+from fepost.materials.material import AXIAL, SHEAR, Material
 
 
 def history_criteria(names: Sequence[str]) -> list[str]:
@@ -55,6 +55,7 @@ def life_models(
                 criterion.check(material, options)
         if "sn" not in criterion.needs:
             _warn_of_unreduced_constants(name, load, job)
+            _warn_of_borrowed_coefficient(name, job)
         models.append(RainflowLife(name, _plane(name, job.analysis.plane), options, interval))
     return tuple(models)
 
@@ -129,3 +130,19 @@ def _warn_of_unreduced_constants(name: str, load: HistoryLoad, job: Job) -> None
                 f"{name} uses the strain-life constants as they are given: knock_down, survival "
                 "and temperature change only the S-N curve.",
             )
+
+
+def _warn_of_borrowed_coefficient(name: str, job: Job) -> None:
+    """An S-N curve's coefficient belongs to its own exponent, which need not be `strain_life`'s."""
+    needs = CRITERIA[name].needs
+    with unrecorded():
+        for each in job.material:
+            table = each.strain_life
+            if not table or table.strength_coefficient or each.fatigue_strength_coefficient:
+                continue
+            if AXIAL[0] in needs or (SHEAR[0] in needs and not table.shear_strength_coefficient):
+                warn(
+                    "strength-coefficient-from-sn",
+                    "strain_life has no `strength_coefficient`, so the `coefficient` of `sn` is "
+                    "used with its exponent. Add the one that was fitted with that exponent.",
+                )

@@ -19,12 +19,13 @@ from fepost.materials.strain_life import StrainLife
 from fepost.model.units import Units
 
 _ALWAYS_USED = ("name", "example", "critical_damage", "ultimate_strength", "yield_strength")
+_MORROW = "fatigue_strength_coefficient"
 # For each rule: the key that holds its limit, and its power.
 _MEAN_RULES = {
     "goodman": ("ultimate_strength", 1),
     "gerber": ("ultimate_strength", 2),
     "soderberg": ("yield_strength", 1),
-    "morrow": ("fatigue_strength_coefficient", 1),
+    "morrow": (_MORROW, 1),
 }
 
 # In MPa: from foams and solders to drawn wire, and to diamond's stiffness.
@@ -85,8 +86,8 @@ def use_material_keys(job: Job, keys: Iterable[str]) -> None:
     rule = peek(job.analysis, "mean_stress")
     used = set(keys)
     used |= {AXIAL_TWIN[key] for key in used.intersection(SHEAR)}
-    if AXIAL[0] in used or rule == "morrow":  # each stands in for the other
-        used |= {AXIAL[0], "fatigue_strength_coefficient"}
+    if rule == "morrow":
+        used.add(_MORROW)
     if used.issuperset(SHEAR):
         used.add("strain_life.shear_modulus")
     if "sn" in used:
@@ -94,12 +95,20 @@ def use_material_keys(job: Job, keys: Iterable[str]) -> None:
         if rule not in ("none", "gerber"):
             mark_used(job.analysis, "compression_credit")
     for settings in job.material:
-        for key in used:
+        for key in used | _stand_ins(settings, used):
             within, _, name = key.rpartition(".")
             if table := getattr(settings, within) if within else settings:
                 mark_used(table, name)
         if "sn" in used and settings.survival != 0.5:
             mark_used(settings, "scatter")
+
+
+def _stand_ins(settings: MaterialSettings, used: set[str]) -> set[str]:
+    """sigma_f' has two keys, and each acts only where the other is wanted and not given."""
+    with unrecorded():
+        if not (settings.strain_life and settings.strain_life.strength_coefficient):
+            return {_MORROW} if AXIAL[0] in used else set()
+        return {AXIAL[0]} if _MORROW in used and not getattr(settings, _MORROW) else set()
 
 
 def _with_example(settings: MaterialSettings, megapascal: float) -> MaterialSettings:

@@ -18,7 +18,7 @@ class StrainLifeSettings(Section):
     """Amplitude = (sigma_f' / E) (2N)^b + eps_f' (2N)^c, and its twin for torsion."""
 
     strength_coefficient: Positive | None = None
-    """sigma_f', in the job's stress unit."""
+    """sigma_f', in the job's stress unit. Default: `fatigue_strength_coefficient`."""
     strength_exponent: Exponent | None = None
     """b, which is negative."""
     ductility_coefficient: Positive | None = None
