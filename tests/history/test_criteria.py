@@ -389,3 +389,12 @@ def test_a_second_strength_coefficient_is_unused(given, is_unused):
     material = {"strain_life": table, "fatigue_strength_coefficient": 800}
     result = run(np.outer(300 * wave(), TENSION), "smith-watson-topper", material=material)
     assert warned(result, "fatigue_strength_coefficient") == is_unused
+
+
+@pytest.mark.parametrize("domain", ["time", "frequency"])
+@pytest.mark.parametrize(("ratio", "degrees"), [(0.5, 45), (0.7, None), (1.1, 0)])
+def test_a_tilt_outside_its_range_is_warned_of_once(domain, ratio, degrees):
+    stress = np.outer(100 * noise(1, 2000), TENSION)
+    result = run(stress, "carpinteri-spagnoli", {"domain": domain}, {"shear_strength": ratio * F})
+    found = [each for each in result.warnings if each.code == "strength-ratio-out-of-range"]
+    assert [f"at {degrees} degrees" in each for each in found] == [True] * (degrees is not None)

@@ -1,6 +1,5 @@
 """The life models of random and sine loads: from a block's stress to its damage and fields."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Array, Floats
-from fepost.diagnostics import Diagnostic, warn
+from fepost.diagnostics import Diagnostic
 from fepost.fatigue.life_model import Assessment, Status
 from fepost.fatigue.spectral import amplitudes
 from fepost.fatigue.spectral.amplitudes import Amplitudes, amplitudes_of
@@ -24,7 +23,7 @@ from fepost.materials.curve import one_segment
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import LEAST_MARGIN
 from fepost.materials.torsion import mixed_curve, tension_share
-from fepost.mechanics.planes.tilt import free_tilt
+from fepost.mechanics.planes.tilt import check_tilt
 from fepost.mechanics.tensors import PACKED, product_weights, unpack
 
 _TOO_WIDE = Diagnostic(
@@ -80,17 +79,11 @@ class SpectralLife:
     def check(self, material: Material) -> None:
         """Refuse a material that the method does not suit, or warn of it."""
         check_method(self.method, material)
-        delta = math.degrees(free_tilt(material.strength_ratio))
-        if CRITERIA[self.criterion].tilted and not -0.01 <= delta <= 45.01:
-            warn(
-                "strength-ratio-out-of-range",
-                f"The ratio of shear to normal strength, {material.strength_ratio:.3g}, lies "
-                "outside the 0.577 to 1 of Carpinteri-Spagnoli: the tilt of the plane is kept at "
-                f"{0 if delta < 0 else 45} degrees.",
-            )
+        if CRITERIA[self.criterion].tilted:
+            check_tilt(material.strength_ratio)
 
     def state(self, moments: Moments, static: Floats | None, material: Material) -> StressState:
-        """What the criterion is given. `static` is (sites, 6)."""
+        """What the criterion is given. `static` is (sites, 6), or (1, 6) for all."""
         curve = material.curve
         packed = np.ascontiguousarray(
             moments.of_orders(own_orders(self.method, material.slope)).packed

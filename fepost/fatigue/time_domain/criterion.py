@@ -14,7 +14,7 @@ from fepost.fatigue.time_domain.counting import make_workspace
 from fepost.loads.history.stress import StressHistory
 from fepost.loads.history.tensors import Tensors
 from fepost.materials.curve import SnCurve, reference_point
-from fepost.materials.material import ELASTIC, Material
+from fepost.materials.material import AXIAL, ELASTIC, Material
 from fepost.mechanics.tensors import METRIC
 
 ANY_PLANE = ("max-damage", "max-variance", "max-range")
@@ -143,10 +143,10 @@ class Criterion:
 
     @property
     def material_keys(self) -> tuple[str, ...]:
-        """Every constant that can change its damage."""
-        elastic = () if self.strain == "unused" else ELASTIC
+        """Every constant that can change its damage or its status."""
+        strain = () if self.strain == "unused" else (*ELASTIC, *AXIAL)  # these tell where it yields
         torsion = ("shear_strength", "shear_slope") if self.mixed_curve else ()
-        return (*self.needs, *self.uses, *elastic, *torsion)
+        return (*self.needs, *self.uses, *strain, *torsion)
 
     def required(self, material: Material, hookes_law: bool) -> tuple[str, ...]:
         """Its needs. `hookes_law` says whether any of the strain must come from the stress."""

@@ -40,7 +40,7 @@ from fepost.materials.curve import SnCurve
 from fepost.materials.material import Material
 from fepost.materials.mean_stress import MeanRule, cycle_mean, reversed_amplitude
 from fepost.mechanics.invariants import Tensor, principal_values
-from fepost.mechanics.planes.tilt import clamped_tilt, free_tilt
+from fepost.mechanics.planes.tilt import check_tilt, clamped_tilt
 from fepost.mechanics.tensors import COMPONENTS, matrices, resolution
 from fepost.signals.rainflow import turning_points
 from fepost.signals.sampling import time_shares
@@ -323,12 +323,7 @@ def _sum_dyads(
 
 
 def _check(material: Material, options: Options) -> None:
-    if not -0.01 <= (tilt := math.degrees(free_tilt(material.strength_ratio))) <= 45.01:
-        warn(
-            "strength-ratio-out-of-range",
-            f"The ratio of shear to normal strength, {material.strength_ratio:.3g}, lies outside "
-            f"0.577 to 1: carpinteri-spagnoli tilts its plane by {0 if tilt < 0 else 45} degrees.",
-        )
+    check_tilt(material.strength_ratio)
     share = np.linspace(max(options.threshold, 0.1), 4, 200)
     of_reversal = material.slope * np.log(share) - math.log(2 * material.cycles)
     nonlinear = (1 + _growth(options) * (share - 1)) * of_reversal
