@@ -20,7 +20,7 @@ _WHY = {
     "analysis.criterion": "Each load names its own.",
     "analysis.plane": "A criterion for random and sine loads has its own plane.",
     "analysis.mean_stress": "No load has a `static` stress for it to act on.",
-    "load.static": "The static stress does not change the damage. "
+    "load.static": "The static stress does not change it, only `peak_stress` and `status`. "
     'Set analysis.mean_stress, to "goodman" for example.',
     "load.temperature": "Give `sn` as a list of curves, each with its `temperature`.",
     "load.clip": "It cuts a load to the band of frequency responses.",
@@ -34,7 +34,8 @@ def warn_of_unused_keys(job: Job, reads: Reads, criteria: Iterable[str]) -> None
     unexplained: dict[str, list[str]] = {}
     for key, where in _unused(job, reads).items():
         if key in _WHY:
-            warn("unused-key", f"{key} has no effect {where or 'in this job'}. {_WHY[key]}")
+            where = where or "in this job"
+            warn("unused-key", f"{key} has no effect on the damage {where}. {_WHY[key]}")
         else:
             unexplained.setdefault(where or "on these loads", []).append(key)
     for where, keys in unexplained.items():
@@ -47,7 +48,7 @@ def _unused(job: Job, reads: Reads) -> dict[str, str]:
     found = dict.fromkeys(_unread(job.model, "model", reads), "")
     found |= dict.fromkeys(_unread(job.analysis, "analysis", reads), "")
     # A strain-life criterion credits compression always, so a typed `false` is not obeyed.
-    on_curves = any(reads.has(material, "sn") for material in job.material)
+    on_curves = any(reads.has(each, "knock_down") for each in job.material)  # read with any curve
     if "compression_credit" in job.analysis.model_fields_set and not on_curves:
         found["analysis.compression_credit"] = ""
     for kind, tables in (("material", job.material), ("load", job.load)):

@@ -188,7 +188,48 @@ def test_many_loads_share_one_warning():
     job, model = job_and_model("sine", "max-normal")
     job["load"] = [SINE] + [SINE | {"static": STATIC}] * 5
     (text,) = unused(job, model)
-    assert "load.static has no effect in loads 'load2', 'load3', 'load4' and 2 more." in text
+    assert "the damage in loads 'load2', 'load3', 'load4' and 2 more." in text
+
+
+def test_a_preload_with_no_rule_is_said_to_count_in_the_status():
+    job, model = job_and_model("sine", "max-normal")
+    settings = {"material.ultimate_strength": 500, "load.static": [490, 0, 0, 0, 0, 0]}
+    result = fepost.run(job, model=model, settings=settings)
+    assert result.fields["status"] == fepost.Status.PAST_ULTIMATE
+    (text,) = unused(job, model, settings)
+    assert text.startswith("load.static has no effect on the damage") and "`status`" in text
+
+
+def test_constants_that_only_set_the_status_are_used():
+    job, model = job_and_model("history", "lagoda-macha")
+    job["material"] |= {"youngs_modulus": 2e5, "poissons_ratio": 0.3}
+    job["load"]["scale"], settings = 3, {"material.strain_life": STRAIN_LIFE}
+    assert fepost.run(job, model=model).fields["status"] == fepost.Status.OK
+    result = fepost.run(job, model=model, settings=settings)
+    assert result.fields["status"] == fepost.Status.PAST_YIELD
+    assert not unused(job, model, settings)
+
+
+def test_a_curve_that_lends_its_coefficient_is_used():
+    job, model = job_and_model("history", "smith-watson-topper")
+    basquin = {"measure": "amplitude", "coefficient": 900, "exponent": -0.1}
+    job["material"] = {"sn": basquin, "youngs_modulus": 2e5, "poissons_ratio": 0.3}
+    job["material"]["strain_life"] = STRAIN_LIFE
+    assert unused(job, model)[0].startswith("material.sn has no effect")
+    lent = {"material.strain_life.strength_coefficient": None}
+    assert not unused(job, model, lent)
+    (text,) = unused(job, model, lent | {"analysis.compression_credit": False})
+    assert text.startswith("analysis.compression_credit has no effect")
+
+
+def test_credit_under_a_spectral_criterion_needs_a_mean():
+    job, model = job_and_model("random", "projection-by-projection")
+    credit = {"analysis.compression_credit": True, "material.shear_strength": 75}
+    assert unused(job, model, credit)[0].startswith("analysis.compression_credit has no effect")
+    assert not unused(job, model, credit | {"load.static": STATIC})
+    gerber = {"analysis.mean_stress": "gerber", "material.ultimate_strength": 500}
+    (text,) = unused(job, model, credit | gerber | {"load.static": STATIC})
+    assert text.startswith("analysis.compression_credit has no effect")
 
 
 def test_a_result_file_of_temperatures_has_no_columns(tmp_path):

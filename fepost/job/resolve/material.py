@@ -104,11 +104,13 @@ def use_material_keys(job: Job, keys: Iterable[str]) -> None:
 
 
 def _stand_ins(settings: MaterialSettings, used: set[str]) -> set[str]:
-    """sigma_f' has two keys, and each acts only where the other is wanted and not given."""
+    """sigma_f' has two keys and a Basquin `sn`. Each acts where another is wanted, but lacking."""
     with unrecorded():
-        if not (settings.strain_life and settings.strain_life.strength_coefficient):
-            return {_MORROW} if AXIAL[0] in used else set()
-        return {AXIAL[0]} if _MORROW in used and not getattr(settings, _MORROW) else set()
+        table, morrow = settings.strain_life, getattr(settings, _MORROW)
+        if table and not table.strength_coefficient and AXIAL[0] in used:
+            is_lent = not morrow and any(sn.coefficient for sn in settings.curves)
+            return {"sn" if is_lent else _MORROW}
+        return {AXIAL[0]} if _MORROW in used and not morrow else set()
 
 
 def _with_example(settings: MaterialSettings, megapascal: float) -> MaterialSettings:

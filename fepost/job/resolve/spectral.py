@@ -95,8 +95,6 @@ def _check_materials(
         criterion = CRITERIA[each.criterion]
         in_torsion = criterion.mixed_curve or criterion.own_mean_term
         use_material_keys(job, ("sn", "shear_strength", "shear_slope") if in_torsion else ("sn",))
-        if criterion.own_mean_term:
-            mark_used(job.analysis, "compression_credit")
 
 
 def use_mean_stress_keys(
@@ -108,6 +106,8 @@ def use_mean_stress_keys(
     )
     if job.analysis.mean_stress != "none" or own_term:
         mark_used(load, "static")
+    if job.analysis.mean_stress == "none" and own_term:
+        mark_used(job.analysis, "compression_credit")
 
 
 def resolve_random(
