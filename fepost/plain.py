@@ -5,8 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def plain(value: Any, *, strict: bool = False) -> Any:
-    """Only dicts, lists, strings, numbers and None. Strict JSON has None for NaN and infinity."""
+def plain(value: Any, *, strict: bool = False, lean: bool = False) -> Any:
+    """Only dicts, lists, strings, numbers and None.
+
+    strict: None for NaN and infinity. lean: without the keys that hold None or nothing.
+    """
+    if type(value) is float and not strict:  # there may be millions
+        return value
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
         value = value.tolist()
     elif hasattr(value, "model_dump"):  # a table of the job
@@ -14,7 +19,12 @@ def plain(value: Any, *, strict: bool = False) -> Any:
     if isinstance(value, float):
         return None if strict and not math.isfinite(value) else value
     if isinstance(value, Mapping):
-        return {str(key): plain(member, strict=strict) for key, member in value.items()}
+        items = ((key, own) for key, own in value.items() if not (lean and _is_nothing(own)))
+        return {str(key): plain(own, strict=strict, lean=lean) for key, own in items}
     if isinstance(value, list | tuple):
-        return [plain(member, strict=strict) for member in value]
+        return [plain(member, strict=strict, lean=lean) for member in value]
     return value if value is None or isinstance(value, int) else str(value)
+
+
+def _is_nothing(value: Any) -> bool:
+    return value is None or (isinstance(value, tuple | dict) and not value)

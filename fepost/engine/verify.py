@@ -19,7 +19,7 @@ from fepost.loads.random import AnyRandom
 from fepost.results.fields import UNLIMITED
 from fepost.results.wording import counted
 
-FIELDS = ("damage_rainflow", "damage_rainflow_lower", "damage_rainflow_upper")
+RAINFLOW_FIELDS = ("damage_rainflow", "damage_rainflow_lower", "damage_rainflow_upper")
 MUCH_ABOVE = 1.25  # times the spectral damage
 
 _AT_ONCE = 256  # nodes whose spectra are held
@@ -39,8 +39,6 @@ def check_verification(plan: Plan) -> None:
                 f"analysis.rainflow_nodes needs one stress to count, and {criterion} has none. "
                 "Remove it, or put another criterion first."
             )
-        if f"damage_{load.name}" in FIELDS and len(plan.loads) > 1:
-            raise JobError(f"The field damage_{load.name} has another use. Rename that load.")
         if not is_random and isinstance(load.case.life_models[0], SpectralLife):
             diagnostics.warn(
                 "load-not-simulated",
@@ -93,7 +91,7 @@ def verify(plan: Plan, fields: Mapping[str, Array], pool: Pool) -> dict[str, Flo
             if doubtful and sum(doubtful) >= plan.job.analysis.rainflow_tolerance * found[0, row]:
                 unsettled.append(row)
     _warn(plan, damage, found, np.array(unsettled, np.int64))
-    return dict(zip(FIELDS, found, strict=True))
+    return dict(zip(RAINFLOW_FIELDS, found, strict=True))
 
 
 def _simulations(plan: Plan, row: int) -> tuple[list[Simulation], float]:

@@ -13,8 +13,9 @@ from fepost.errors import FileError, JobError
 from fepost.io.text import decode_text
 from fepost.job.messages import explain
 from fepost.job.schema.job import Job
-from fepost.job.schema.section import BACKSLASH_FIX, Section, contents
+from fepost.job.schema.section import BACKSLASH_FIX, contents
 from fepost.job.settings import parse_setting, parse_value, with_settings
+from fepost.plain import plain
 
 __all__ = ["JobSource", "as_record", "input_paths", "parse_setting", "parse_value", "read_job"]
 
@@ -152,20 +153,5 @@ def input_paths(job: Job) -> list[Path]:
 
 def as_record(job: Job) -> dict[str, Any]:
     """The job with its defaults filled in, as data that JSON can hold and `read_job` reads."""
-    record: dict[str, Any] = _plain(job)
+    record: dict[str, Any] = plain(job, lean=True)
     return record
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Section | Mapping):
-        items = dict(value).items()
-        return {key: _plain(item) for key, item in items if not _is_nothing(item)}
-    if isinstance(value, tuple | list):
-        return [item if type(item) is float else _plain(item) for item in value]  # may be millions
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _is_nothing(value: Any) -> bool:
-    return value is None or (isinstance(value, tuple | dict) and not value)

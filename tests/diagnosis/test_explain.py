@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import fepost
+from fepost.fatigue.spectral.criteria import CRITERIA
+from fepost.fatigue.spectral.methods import METHODS
 from fepost.model.model import Face, Sites
 from fepost.studies.explain.explain import explain_nodes
 from fepost.studies.explain.orientations import angles_of
@@ -79,7 +81,7 @@ def test_the_spread_is_what_the_map_gives_under_each_choice(arm):
     task = reference.job(analysis={"nodes": [148], "rainflow_nodes": 1})
     found = fepost.explain(task, 148, arm)
     load = found.load()
-    assert (len(load.criteria), len(load.methods)) == (7, 13)
+    assert (list(load.criteria), list(load.methods)) == (list(CRITERIA), list(METHODS))
     for key, damages in (("criterion", load.criteria), ("method", load.methods)):
         for name, damage in damages.items():
             settings = {f"analysis.{key}": name, "analysis.rainflow_nodes": 0}

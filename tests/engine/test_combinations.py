@@ -149,7 +149,7 @@ def test_settings_that_do_nothing_are_named(run):
 
 
 @pytest.mark.parametrize(
-    ("load", "sn", "analysis", "mend"),
+    ("load", "sn", "analysis", "fix"),
     [
         ({}, {}, {"method": "chaudury-dover"}, "Did you mean 'chaudhury-dover'"),
         ({}, {"slope_after_knee": float("inf")}, {}, "cutoff_cycles"),
@@ -158,8 +158,8 @@ def test_settings_that_do_nothing_are_named(run):
         ({"static": [100, 0, 0]}, {}, {}, "xx, yy, zz, xy, yz and xz"),
     ],
 )
-def test_a_likely_slip_leads_to_its_mend(run, load, sn, analysis, mend):
-    with pytest.raises(fepost.InputError, match=mend):
+def test_a_likely_slip_leads_to_its_fix(run, load, sn, analysis, fix):
+    with pytest.raises(fepost.InputError, match=fix):
         run(steps(WAVE), HISTORY | load, None, {"sn": MATERIAL["sn"] | sn}, **analysis)
 
 

@@ -48,9 +48,9 @@ def test_a_coarse_grid_is_reported_with_a_step_that_mends_it():
     (text,) = warned(run(solved(np.arange(20, 2001, 20), one), {"psd": NAVMAT}), "too coarse")
     assert "near 233 Hz" in text
     step = float(re.search(r"at most (\S+) Hz", text)[1])
-    mended = run(solved(np.arange(20, 2000 + step, step), one), {"psd": NAVMAT})
-    assert not warned(mended, "too coarse")
-    assert mended.fields["damage"] == pytest.approx(run(one, shaken()).fields["damage"], rel=0.01)
+    fixed = run(solved(np.arange(20, 2000 + step, step), one), {"psd": NAVMAT})
+    assert not warned(fixed, "too coarse")
+    assert fixed.fields["damage"] == pytest.approx(run(one, shaken()).fields["damage"], rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(40))

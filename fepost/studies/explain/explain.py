@@ -13,7 +13,7 @@ from fepost.arrays import Array
 from fepost.diagnostics import Diagnostic
 from fepost.engine.duty import worst_sites
 from fepost.engine.site import Site, SiteLoad, worst_site
-from fepost.engine.verify import FIELDS, total
+from fepost.engine.verify import RAINFLOW_FIELDS, total
 from fepost.errors import InputError, JobError
 from fepost.fatigue.load_case import LoadCase
 from fepost.fatigue.spectral.criteria import CRITERIA
@@ -173,7 +173,7 @@ def _explained(
     simulated = [load.rainflow for load in loads if load.rainflow]
     if simulated and len(simulated) == sum(isinstance(x.case.load, AnyRandom) for x in plan.loads):
         rest = sum(load.damage for load in loads if not load.rainflow)
-        fields |= dict(zip(FIELDS, total(simulated, rest).tolist(), strict=True))
+        fields |= dict(zip(RAINFLOW_FIELDS, total(simulated, rest).tolist(), strict=True))
     face = Face(sites.face[site.index]) if sites else Face.SOLID
     return ExplainedNode(
         node_id=int(mesh.node_id[row]),
