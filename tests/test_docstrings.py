@@ -6,6 +6,7 @@ An example runs in a folder that holds the demo, already run, with `fepost` and 
 import dataclasses
 import doctest
 import enum
+import importlib
 import inspect
 import re
 import shutil
@@ -17,7 +18,7 @@ import pytest
 
 import fepost
 from fepost.cli import main
-from tests.conftest import require_opengl
+from tests.conftest import ROOT, require_opengl
 
 
 def is_ours(value):
@@ -112,6 +113,24 @@ def test_the_example_runs(name, demo, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(demo, tmp_path / "demo"))
     if failures := failures_of(PUBLIC[name].__doc__ or "", name):
         pytest.fail(failures, pytrace=False)
+
+
+SCIENCE = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for package in ("fatigue", "local_stress", "loads", "signals", "materials", "mechanics")
+    for path in sorted((ROOT / "fepost" / package).rglob("*.py"))
+    if ">>>" in path.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("name", SCIENCE)
+def test_the_examples_of_the_science_run(name):
+    """Those that are not exported have their own module's names, and no demo."""
+    failures = []
+    for test in doctest.DocTestFinder().find(importlib.import_module(name)):
+        if not any(test.docstring == each.__doc__ for each in PUBLIC.values()):
+            doctest.DocTestRunner(verbose=False).run(test, out=failures.append)
+    assert not failures, "".join(failures)
 
 
 def test_a_wrong_docstring_is_caught():
