@@ -1,5 +1,6 @@
 """Write docs/job.md from the classes that check a job: python scripts/job_reference.py"""
 
+import inspect
 import json
 from pathlib import Path
 
@@ -94,7 +95,7 @@ def table(key, section, shown, level, title=None, base=Section):
 
 def own_fields(section, base):
     """A class's own keys first, then those that it inherits."""
-    order = [name for each in section.__mro__ for name in vars(each).get("__annotations__", ())]
+    order = [name for each in section.__mro__ for name in inspect.get_annotations(each)]
     names = sorted(section.model_fields, key=lambda name: (name != "file", order.index(name)))
     return {name: section.model_fields[name] for name in names if name not in base.model_fields}
 

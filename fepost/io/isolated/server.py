@@ -202,6 +202,8 @@ class Hdf5:
     """Groups, attributes and datasets of HDF5 files."""
 
     def __init__(self) -> None:
+        # Not h5py's `locking=False`, which an older HDF5 does not pass on to linked files.
+        os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
         self.h5py = importlib.import_module("h5py")
         self.files: dict[str, Any] = {}
 
@@ -209,7 +211,7 @@ class Hdf5:
         if path not in self.files:
             if len(self.files) > 16:  # a series may have a file for each step
                 self.files.pop(next(iter(self.files))).close()
-            self.files[path] = self.h5py.File(path, "r", locking=False)
+            self.files[path] = self.h5py.File(path, "r")
         key = name.encode("utf-8", "surrogateescape")
         item = self.files[path][key]
         if item.id.fileno != self.files[path].id.fileno:
@@ -229,7 +231,7 @@ class Hdf5:
                 places = folder / given, given, folder / given.name, Path(given.name)
                 if found := next(filter(Path.is_file, places), None):
                     yield str(found)
-                    with self.h5py.File(found, "r", locking=False) as other:
+                    with self.h5py.File(found, "r") as other:
                         yield from self._on_the_way(other, inner)
             group = group[step]
 
