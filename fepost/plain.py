@@ -10,8 +10,6 @@ def plain(value: Any, *, strict: bool = False, lean: bool = False) -> Any:
 
     strict: None for NaN and infinity. lean: without the keys that hold None or nothing.
     """
-    if type(value) is float and not strict:  # there may be millions
-        return value
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
         value = value.tolist()
     elif hasattr(value, "model_dump"):  # a table of the job
@@ -22,7 +20,10 @@ def plain(value: Any, *, strict: bool = False, lean: bool = False) -> Any:
         items = ((key, own) for key, own in value.items() if not (lean and _is_nothing(own)))
         return {str(key): plain(own, strict=strict, lean=lean) for key, own in items}
     if isinstance(value, list | tuple):
-        return [plain(member, strict=strict, lean=lean) for member in value]
+        as_is = None if strict else float  # a job may hold millions
+        return [
+            own if type(own) is as_is else plain(own, strict=strict, lean=lean) for own in value
+        ]
     return value if value is None or isinstance(value, int) else str(value)
 
 
