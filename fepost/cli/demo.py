@@ -42,8 +42,8 @@ def _copy_example(folder: Path) -> list[str]:
         if folder.is_file():
             raise FileError(f"{folder} is a file. Name a folder for the example.")
         if not copy.exists():
-            with atomic_write(copy) as aside:
-                shutil.copyfile(original, aside)
+            with atomic_write(copy) as draft:
+                shutil.copyfile(original, draft)
         elif not filecmp.cmp(original, copy, shallow=False):
             changed.append(original.name)
     return changed

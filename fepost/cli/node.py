@@ -42,8 +42,8 @@ def node(
         found = explain(job, node_id, settings=settings)
     drawn = found.load(load).name
     if png:
-        with atomic_write(png) as aside:
-            found.figure(drawn).savefig(aside, dpi=120)
+        with atomic_write(png) as draft:
+            found.figure(drawn).savefig(draft, dpi=120)
     if as_json:
         print_json(found.summary())
         return

@@ -89,7 +89,10 @@ class RandomStress:
         return self.mean if self.static is None else self.mean + self.static
 
     def times(self, factor: Floats) -> Self:
-        """Under the load times a factor for each site. The static stress stays as it is."""
+        """Under the load times a factor for each site. The static stress stays as it is.
+
+        For damage only: a record's own `peak` cannot be scaled, and is dropped.
+        """
         return replace(
             self,
             moments=replace(self.moments, packed=self.moments.packed * factor**2),

@@ -39,8 +39,8 @@ def plot(result: FatigueMap, png: str | PathLike[str] | None, field: str, count:
         scene.show()
     else:
         picture = scene.overview()
-        with atomic_write(Path(png)) as aside:
-            aside.write_bytes(picture)
+        with atomic_write(Path(png)) as draft:
+            draft.write_bytes(picture)
 
 
 class Scene:

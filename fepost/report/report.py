@@ -98,8 +98,8 @@ def write_report(
         files=files,
         wording=wording,
     )
-    with atomic_write(path) as aside:
-        aside.write_bytes(page.encode(errors="replace"))
+    with atomic_write(path) as draft:
+        draft.write_bytes(page.encode(errors="replace"))
 
 
 def _draw(parts: _Parts, result: FatigueMap, spots: list[HotSpot], main: list[HotSpot]) -> None:

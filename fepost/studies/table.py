@@ -75,11 +75,11 @@ class Table:
         data = _as_csv([*keys, *COLUMNS], rows)
         # The journal goes first and names both tables, so that a kill between the two does no harm.
         hashes = [self._written, hashlib.sha256(data).hexdigest()]
-        with atomic_write(self._journal) as aside:
+        with atomic_write(self._journal) as draft:
             journal = [hashes, self.entries, digest(hashes, self.entries)]
-            aside.write_text(json.dumps(journal), encoding="ascii")
-        with atomic_write(self.path) as aside:
-            aside.write_bytes(data)
+            draft.write_text(json.dumps(journal), encoding="ascii")
+        with atomic_write(self.path) as draft:
+            draft.write_bytes(data)
         self._written = hashes[1]
 
     def save_in_passing(self, keys: Sequence[str], rows: Sequence[Row]) -> None:

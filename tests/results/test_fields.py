@@ -64,3 +64,13 @@ def test_the_other_fields_tell_a_criterion_from_a_load(result):
 def test_a_field_with_no_row_is_refused():
     with pytest.raises(KeyError, match="Add crack_length to FIELDS"):
         described(["damage", "crack_length"])
+
+
+def test_a_load_may_not_take_the_name_of_a_field(result):
+    model = fepost.from_arrays(frequency=[1, 200], stress_frf=np.tile([XX], (2, 1, 1)))
+    job = {**result.job, "material": {"sn": SN}}
+    settings = {"load.0.name": "rainflow_lower"}
+    assert fepost.run(job, model=model, settings=settings).fields["damage_rainflow_lower"] > 0
+    for clash in (settings | {"analysis.rainflow_nodes": 1}, {"load.0.name": "upper"}):
+        with pytest.raises(fepost.JobError, match="another use"):
+            fepost.run(job, model=model, settings=clash)

@@ -36,7 +36,7 @@ def write(path: Path, found: Map, active: str) -> None:
     row = ",".join("%.9g" if c.dtype == np.float32 else "%r" for c in columns.values()) + "\n"
     # Excel needs a byte-order mark to see UTF-8, and other programs are better off without one.
     encoding = "ascii" if "".join(columns).isascii() else "utf-8-sig"
-    with atomic_write(path) as aside, aside.open("w", encoding=encoding, newline="") as file:
+    with atomic_write(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, columns))
         for start in range(0, len(mesh), _BLOCK_ROWS):
             block = [values[start : start + _BLOCK_ROWS].tolist() for values in columns.values()]

@@ -25,7 +25,7 @@ def write(path: Path, found: Map, active: str) -> None:
     entries = count + sum(block.nodes.size for block in cells)
     counted = (np.insert(n, 0, n.shape[1], axis=1) for _, n in contents.blocks_of(cells))
     types = (np.full(len(block.nodes), CELL_TYPES[block.type].vtk) for block in cells)
-    with atomic_write(path) as aside, aside.open("wb") as file:
+    with atomic_write(path) as draft, draft.open("wb") as file:
         file.write(b"# vtk DataFile Version 4.2\nfepost map\nBINARY\nDATASET UNSTRUCTURED_GRID\n")
         _field(file, contents.record_arrays(record))
         _section(file, f"POINTS {len(mesh)} double", "f8", [mesh.points])
