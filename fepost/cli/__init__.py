@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -57,6 +58,9 @@ def _fepost(
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
+        for name in ("stdout", "stderr"):  # pythonw.exe and some services start without them
+            if getattr(sys, name) is None:
+                setattr(sys, name, io.StringIO())
         # Loading numba makes many lasting objects, which the collector would walk again and again.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)

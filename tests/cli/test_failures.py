@@ -76,6 +76,15 @@ def test_a_closed_pipe_is_no_failed_limit():
     assert (ended.returncode, ended.stderr) == (141, b"")
 
 
+@pytest.mark.parametrize(("lacking", "lines"), [("stdout", (0, 1)), ("stderr", (4, 0))])
+def test_a_missing_stream_is_no_crash(lacking, lines):
+    start = f"import sys, fepost.cli; sys.{lacking} = None; fepost.cli.main()"
+    command = [sys.executable, "-c", start, "run", "gone.toml", "--json"]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert ended.returncode == 2
+    assert (ended.stdout.count("\n"), ended.stderr.count("\n")) == lines
+
+
 STOPPED_WHILE_WRITING = """
 import signal, sys
 import fepost.cli, fepost.results.fatigue_map
