@@ -8,7 +8,7 @@ from typing import Any
 
 from fepost import diagnostics
 from fepost.crash import crash_text
-from fepost.engine.pool import open_pool
+from fepost.engine.pool import Reader, open_pool
 from fepost.engine.run import run
 from fepost.errors import FileError, InputError
 from fepost.io.maps import check_writable
@@ -20,7 +20,7 @@ from fepost.studies.inputs import Inputs
 from fepost.studies.table import COLUMNS, Row, Table
 from fepost.studies.variants import Files, Variant, digest, in_working_order, make_variants
 from fepost.studies.worst import worst_of
-from fepost.version import __version__
+from fepost.version import installed
 
 
 def sweep(
@@ -76,8 +76,8 @@ def sweep(
     folder = None if maps is None else Path(maps).absolute()
     if folder:
         check_writable(folder / "map.vtu")
-    with open_pool(jobs, scheduler):
-        pass  # a cluster that does not answer is no fault of a variant
+    with open_pool(jobs, scheduler) as pool:  # a cluster that cannot work is no fault of a variant
+        list(pool.map(_no_work, [range(1)], {}))
     saved = None if table is None else _open_table(Path(table).absolute(), variants)
     runner = _Runner(Inputs([saved.path] if saved else []), folder, jobs, scheduler)
     entries = saved.entries if saved else {}
@@ -117,6 +117,10 @@ def sweep(
             "variants-warned", f"{doubted} of {len(done)} variants have warnings in their rows."
         )
     return rows()
+
+
+def _no_work(block: range, read: Reader) -> None:
+    pass
 
 
 def _row(variant: Variant, entry: Mapping[str, Any], reused: bool) -> Row:
@@ -175,7 +179,7 @@ class _Runner:
         return self.inputs.unchanged(entry["files"])
 
     def _basis(self, job: Job) -> str:
-        return digest(__version__, job, self.inputs.neighbours(job))
+        return digest(installed(), job, self.inputs.neighbours(job))
 
 
 def _findings(result: FatigueMap) -> Row:

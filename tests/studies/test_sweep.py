@@ -11,6 +11,7 @@ import pytest
 import pyvista
 
 import fepost
+from fepost import version
 from fepost.cli import main
 from fepost.engine.moment_cache import MomentCache
 from fepost.io import readers
@@ -187,6 +188,28 @@ def test_a_sweep_in_which_everything_fails_says_so(capsys):
     assert command("a.frd", "b.frd", "--json") == 2
     assert json.loads(capsys.readouterr().out)["error"]
     assert all("does not exist" in row["error"] for row in table())
+
+
+def test_rows_of_other_code_with_the_same_version_number_are_run_again(tmp_path, monkeypatch):
+    other = tmp_path / "other" / "version.py"
+    other.parent.mkdir()
+    shutil.copy(version.__file__, other)
+    with monkeypatch.context() as patch:
+        patch.setattr(version, "__file__", str(other))
+        version.installed.cache_clear()
+        reused()
+    version.installed.cache_clear()
+    assert [reused(), reused()] == [[False] * 3, [True] * 3]
+
+
+def test_a_cluster_with_no_workers_is_refused_once_and_not_by_each_variant(monkeypatch):
+    pytest.importorskip("distributed")
+    from tests.pool.test_cluster import local_cluster
+
+    monkeypatch.setattr("fepost.engine.pool.cluster._PATIENCE_SECONDS", 3)
+    with local_cluster(0) as empty, pytest.raises(fepost.SetupError, match="has had no workers"):
+        reused(scheduler=empty.scheduler_address)
+    assert not Path("t.csv").exists()
 
 
 def test_an_interrupted_sweep_goes_on(reads):
