@@ -45,7 +45,7 @@ def test_every_public_result_shows_its_format_without_its_name(shared, tmp_path)
     files = [file for pattern in patterns for file in (shared / "files").rglob(pattern)]
     assert len(files) > 30
     for file in files:
-        copy = Path(shutil.copy(file, tmp_path / "result.bin"))
+        copy = Path(shutil.copyfile(file, tmp_path / "result.bin"))
         assert format_of(copy) == usual.get(file.suffix, file.suffix), file
         copy.unlink()
 

@@ -73,6 +73,10 @@ def test_closing_stops_the_work_without_a_warning_or_a_change_of_filters(monkeyp
     assert sorted(started) == sorted(ended) and len(started) < 1000 and not recwarn
 
 
-def test_an_error_in_a_block_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        list(Threads(2).map(lambda block, read: 1 / (block - 5), range(9), {}))
+def test_an_error_in_a_block_reaches_the_caller_with_its_traceback():
+    def divide(block, read):
+        return 1 / (block - 5)
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        list(Threads(2).map(divide, range(9), {}))
+    assert caught.traceback[-1].name == "divide"

@@ -5,8 +5,6 @@ come and go, so each block checks its own worker: the version of fepost, and the
 """
 
 import asyncio
-import functools
-import hashlib
 import logging
 import pickle
 import time
@@ -14,14 +12,13 @@ import uuid
 from collections.abc import Awaitable, Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from fepost.arrays import Array
 from fepost.engine.pool.reading import B, Reader, T, reader
 from fepost.errors import InputError, JobError, SetupError
 from fepost.model.source import Source, pickled_by_path, stamp
-from fepost.version import __version__
+from fepost.version import installed
 
 _CONNECT_SECONDS = 4
 _PATIENCE_SECONDS = 60  # with a cluster that has no workers, or a scheduler that is silent
@@ -180,19 +177,6 @@ class Cluster:
         return asyncio.run_coroutine_threadsafe(call(), self._client.loop.asyncio_loop)
 
 
-@functools.cache
-def installed() -> str:
-    """Which fepost this is. Two checkouts can share a version number, so the source counts too."""
-    package = Path(__file__).parents[2]
-    # Editors leave copies in hidden files and folders, and Windows changes line endings.
-    sources = sorted(
-        file.read_bytes().replace(b"\r\n", b"\n")
-        for file in package.rglob("*.py")
-        if not any(part.startswith(".") for part in file.relative_to(package).parts)
-    )
-    return f"fepost {__version__} (source {hashlib.sha256(b''.join(sources)).hexdigest()[:12]})"
-
-
 def _checked_task() -> Callable[[bytes, bytes], tuple[str, Any]]:
     """A local function travels whole, so it runs even on a worker that has no fepost."""
     ours = installed()
@@ -201,9 +185,10 @@ def _checked_task() -> Callable[[bytes, bytes], tuple[str, Any]]:
         from distributed import get_worker
 
         try:
+            from fepost import version
             from fepost.engine.pool import cluster
 
-            theirs = cluster.installed()
+            theirs = version.installed()
         except (ImportError, AttributeError):
             theirs = "no fepost, or an older one"
         if theirs != ours:

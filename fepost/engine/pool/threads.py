@@ -28,8 +28,11 @@ class Threads:
         def one(block: B) -> Any:
             if stopped:
                 return None
-            with _BLAS.one_thread():
-                return block, work(block, reader(sources, block))
+            try:
+                with _BLAS.one_thread():
+                    return block, work(block, reader(sources, block))
+            except Exception as error:  # raised through joblib, it would lose its traceback
+                return error
 
         parallel = joblib.Parallel(
             self.threads, backend="threading", return_as="generator_unordered", batch_size=1
@@ -37,7 +40,9 @@ class Threads:
         with _BLAS.one_thread():
             results = parallel(map(joblib.delayed(one), takewhile(lambda _: not stopped, blocks)))
             try:
-                for result in results:  # noqa: UP028 (`yield from` would close it)
+                for result in results:
+                    if isinstance(result, Exception):
+                        raise result
                     yield result
             finally:
                 # Closed early, joblib would warn, and leave the blocks in hand running.
