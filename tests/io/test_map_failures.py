@@ -111,3 +111,11 @@ def test_other_corrupt_maps_are_read_or_refused(tmp_path, suffix, count):
 def test_corrupt_numbers_of_an_xdmf_map_are_read_or_refused(tmp_path):
     path = written(tmp_path / "map.xdmf")
     assert count_refusals(tmp_path / "map.xdmf.h5", lambda _: read_map(path), 8) >= 2
+
+
+@pytest.mark.parametrize("edit", [(",", ";"), ("\n2,", "\nTotal,")])
+def test_a_csv_map_that_a_spreadsheet_saved_is_refused_as_such(tmp_path, edit):
+    path = written(tmp_path / "map.csv")
+    path.write_text(path.read_text().replace(*edit))
+    with pytest.raises(FileError, match="map.csv .* spreadsheet"):
+        read_map(path)

@@ -8,11 +8,12 @@ import numpy as np
 
 from fepost.arrays import Array
 from fepost.io.atomic_write import atomic_write
-from fepost.io.corrupt import CorruptFile
+from fepost.io.corrupt import CorruptFile, NotRead
 from fepost.io.maps import contents
 from fepost.io.maps.contents import Map
 
 _BLOCK_ROWS = 2**14
+_AS_WRITTEN = "Give the map as fepost wrote it: whole, and not saved again by a spreadsheet"
 
 
 def as_text(text: str) -> str:
@@ -50,10 +51,13 @@ def read(path: Path) -> Map:
         except csv.Error as error:
             raise CorruptFile(str(error)) from error
         if "node_id" not in names:
-            raise CorruptFile("it has no column node_id, so fepost did not write it")
+            raise NotRead(f"its first line has no column node_id. {_AS_WRITTEN}")
         if not (first := file.readline()).strip():
             raise CorruptFile("it has no rows")
-        table = np.loadtxt(chain([first], file), delimiter=",", ndmin=2)
+        try:
+            table = np.loadtxt(chain([first], file), delimiter=",", ndmin=2)
+        except ValueError as error:
+            raise NotRead(f"{str(error)[:200].split(';')[0].rstrip('.')}. {_AS_WRITTEN}") from error
     columns: dict[str, Array] = dict(zip(names, table.T, strict=True))
     return contents.assembled(take_vectors(columns, ""), (), columns, {})
 
