@@ -16,7 +16,8 @@ _collecting: ContextVar[tuple[Stamps, ...]] = ContextVar("fepost_files_read", de
 def files_read() -> Iterator[Stamps]:
     """Collect the result files that the block reads, and all that are reached through them.
 
-    A sweep reuses a row only while these are unchanged, so none may be missed.
+    A sweep reuses a row only while these are unchanged, so none may be missed: not even a deck
+    that was set aside, since it may be put right.
     """
     found: Stamps = {}
     token = _collecting.set((*_collecting.get(), found))

@@ -154,6 +154,8 @@ class Model:
         Those of reading the file. Every result repeats them.
     read_with : dict
         The options that `read_model` was given.
+    in_seconds : bool
+        Whether the file's headings put its times in seconds and its frequencies in Hz.
 
     Examples
     --------
@@ -178,6 +180,7 @@ class Model:
     files: tuple[Path, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
     read_with: Mapping[str, Any] = field(default_factory=dict)
+    in_seconds: bool = False
 
     @property
     def site_count(self) -> int:

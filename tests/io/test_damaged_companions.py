@@ -78,3 +78,21 @@ def test_the_stress_is_read_as_it_is_or_the_error_is_named(tmp_path, write, suff
     for model in models:
         describe(model)
         assert np.nanmax(whole(model.static.stress)) == SIX.max()
+
+
+@pytest.mark.parametrize("write", [calculix, abaqus])
+def test_files_that_are_set_aside_are_listed_so_that_a_sweep_sees_them_put_right(tmp_path, write):
+    path = write(tmp_path)
+    path.with_suffix(".dat").write_text("cut off")
+    path.with_suffix(".inp").write_text(DECK if write is abaqus else "cut off")
+    assert {file.suffix for file in read_model(path).files} == {path.suffix, ".inp", ".dat"}
+
+
+@pytest.mark.parametrize("write", [calculix, abaqus])
+def test_a_negative_eigenvalue_in_the_printout_is_warned_of(tmp_path, write):
+    path = write(tmp_path)
+    path.with_suffix(".inp").write_text(DECK)
+    assert "eigenvalue-negative" not in [each.code for each in read_model(path).warnings]
+    dat = path.with_suffix(".dat")
+    dat.write_text(dat.read_text().replace(" 0.3947842E+06", "-0.3947842E+06"))
+    assert "eigenvalue-negative" in [each.code for each in read_model(path).warnings]

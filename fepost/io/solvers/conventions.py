@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from fepost import diagnostics
+from fepost.arrays import Array, Floats
 from fepost.errors import JobError
 from fepost.model.model import COMPONENTS
 
@@ -30,6 +31,17 @@ def sweeps_of(steps: Iterable[Mapping[float, Line]]) -> list[list[Line]]:
             outcome = "overlap with different frequencies, so only the last one is used"
         diagnostics.warn("harmonic-steps-joined", f"The file's harmonic steps {outcome}.")
     return [[sweep[value] for value in sorted(sweep)] for sweep in sweeps]
+
+
+def warn_of_instability(numbers: Array, eigenvalues: Floats) -> None:
+    """Such a mode would pass for a rigid or a sound one, as its frequency has no sign."""
+    if len(unstable := numbers[eigenvalues < -(RIGID_BODY_SHARE**2) * abs(eigenvalues).max()]):
+        diagnostics.warn(
+            "eigenvalue-negative",
+            f"Mode {unstable[0]:g} has a negative eigenvalue: the part is unstable, and its life "
+            "does not follow from these modes. Check that the preload does not buckle the part, "
+            "and that the part is constrained.",
+        )
 
 
 def positions(declared: Sequence[str] | None, count: int, name: str) -> tuple[int, ...]:

@@ -113,6 +113,12 @@ def _units(job: Job, model: Model) -> Units:
             f"model.units is missing, and {model.name} does not say its units. "
             f"Add the solver's system to [model]: one of {', '.join(SYSTEMS)}."
         )
+    if model.in_seconds and SYSTEMS[system].seconds != 1:
+        raise JobError(
+            f'{model.name} gives its own unit of time, which model.units = "{system}" would '
+            "convert again. Add the unit of stress to its headings, as in S11 [GPa], and remove "
+            "model.units."
+        )
     return Units(SYSTEMS[system], job.stress_unit)
 
 

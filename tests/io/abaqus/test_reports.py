@@ -1,9 +1,12 @@
 """Field reports and tables."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
-from fepost.errors import FileError
+import fepost
+from fepost.errors import FileError, JobError
 from fepost.io.describe import describe
 from fepost.io.options import ReadOptions
 from fepost.io.readers import read_model
@@ -19,6 +22,7 @@ from tests.io.abaqus.writers import (
     report,
     stress_at,
 )
+from tests.io.calculix.decks import history
 from tests.io.calculix.writer import Writer
 from tests.io.mutation import count_refusals
 from tests.io.solver_files import CUBE, whole
@@ -358,13 +362,11 @@ def test_section_points_inside_a_shell_are_warned_of(read, rule):
     assert [w.code for w in model.warnings] == ["stress-below-surface"] * (rule == "Gauss")
 
 
-@pytest.mark.parametrize(
-    ("clock", "unit", "warned"),
-    [("time [ms]", "", True), ("time [ms]", " [GPa]", False), ("time [s]", "", False)],
-)
-def test_a_converted_clock_is_warned_of_if_the_job_could_convert_it_again(
-    read, clock, unit, warned
-):
-    rows = [[node, time, *rest] for time in (1, 2) for node, *rest in NODAL]
-    model = read(table(["node", clock, *(name + unit for name in NAMES)], rows), name="job.csv")
-    assert [warning.code for warning in model.warnings] == ["clock-converted"] * warned
+@pytest.mark.parametrize(("clock", "seconds"), [("time [ms]", 1e-3), ("time [s]", 1), ("time", 1)])
+def test_a_clock_with_a_unit_is_never_converted_twice(read, clock, seconds):
+    rows = [[node, time, *rest] for time in (0, 1) for node, *rest in NODAL]
+    model = read(table(["node", clock, *NAMES], rows), name="job.csv")
+    assert not model.warnings and model.transient.value.tolist() == [0, seconds]
+    job = history("job.csv", []) | {"model": {"units": "mm-kg-ms"}}
+    with nullcontext() if clock == "time" else pytest.raises(JobError, match="own unit of time"):
+        fepost.run(job, model=model)

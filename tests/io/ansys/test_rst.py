@@ -322,3 +322,10 @@ def test_a_damaged_output_is_used_or_left_out(tmp_path):
     (tmp_path / "solve.out").write_text(printout([50, 80]))
     models = models_despite(tmp_path / "solve.out", lambda: read_model(path))
     assert {model.modes.participation is None for model in models} == {True, False}
+
+
+@pytest.mark.parametrize("technology", range(4))
+def test_bricks_with_reduced_integration_are_warned_of(tmp_path, technology):
+    options = {(185, 2): technology}
+    path = write_rst(tmp_path / "file.rst", NODES, BRICK, [Set(1, [UNIFORM])], options=options)
+    assert [w.code for w in read_model(path).warnings] == ["stress-at-centres"] * (technology == 1)

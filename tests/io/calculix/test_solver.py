@@ -190,20 +190,50 @@ def test_a_spring_is_no_joint_between_materials(solve):
     assert len(model.warnings) == 1 and "spring elements are not assessed" in model.warnings[0]
 
 
-@pytest.mark.parametrize(
-    ("kind", "warned"), [("S4", False), ("S4R", True), ("C3D8I", False), ("C3D8R", True)]
-)
-def test_bending_is_that_of_beam_theory_or_warned_of(solve, kind, warned):
-    """Halfway along a cantilever 10 long and 1 wide, with a force of 1 at its tip."""
+def cantilever(kind, more=""):
+    """10 long and 1 wide, with a force of 1 at its tip. Gives the deck and the stress halfway."""
     if kind.startswith("S"):
         (ids, cards), depth, dofs = decks.plate("A", (10, 1)), 0.2, 6
     else:
         (ids, cards), depth, dofs = decks.block("A", (10, 1, 2), size=[1, 1, 0.5]), 1, 3
-    cards = re.sub("TYPE=(S4|C3D8)", f"TYPE={kind}", cards) + decks.MATERIALS
+    cards = re.sub("TYPE=(S4|C3D8)", f"TYPE={kind}", cards) + more + decks.MATERIALS
     cards += decks.node_set("ROOT", ids[0]) + decks.node_set("TIP", ids[-1])
     load = decks.static(f"*CLOAD\nTIP,3,{1 / ids[-1].size}")
-    model = solve(f"{cards}*BOUNDARY\nROOT,1,{dofs}\n{load}")
+    return f"{cards}*BOUNDARY\nROOT,1,{dofs}\n{load}", 6 * 5 / depth**2
+
+
+@pytest.mark.parametrize("kind", ["S4", "S4R", "C3D8I", "C3D8R"])
+def test_bending_is_that_of_beam_theory_or_warned_of(run_ccx, kind):
+    deck, expected = cantilever(kind)
+    path, warned = run_ccx(deck), kind.endswith("R")
+    if kind.startswith("S"):  # told by their stress alone
+        path.with_suffix(".inp").unlink()
+    model = read_model(path)
     halfway = abs(model.mesh.points[:, 0] - 5) < 0.01
-    share = abs(whole(model.static.stress)[0, halfway, 0]).max() / (6 * 5 / depth**2)
+    share = abs(whole(model.static.stress)[0, halfway, 0]).max() / expected
     assert share < 0.7 if warned else share == pytest.approx(1, rel=1e-3)
     assert [warning.code for warning in model.warnings] == ["stress-at-centres"] * warned
+
+
+def test_shells_with_no_bending_stress_are_not_assessed(solve):
+    with pytest.raises(FileError, match="S4R .* no bending stress"):
+        solve(cantilever("S4R")[0])
+    ids, more = decks.block("B", (1, 1, 1), first=101, origin=(0, 5, 0))
+    more += decks.node_set("ROOT", ids[0])
+    more += "*ELEMENT,TYPE=SPRINGA,ELSET=K\n200,101,102\n*SPRING,ELSET=K\n\n1.\n"
+    model = solve(cantilever("S4R", more)[0])
+    shells = np.flatnonzero(model.mesh.points[:, 1] < 2)
+    np.testing.assert_array_equal(model.unsupported, shells)
+    assert np.isnan(whole(model.static.stress)[0, shells]).all() and "S4R" in model.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["B31", "B31R"])
+def test_a_spring_does_not_silence_the_warning_about_beams(solve, kind):
+    model = solve(
+        f"{BLOCK}*NODE\n11,0,5,0\n12,5,5,0\n*ELEMENT,TYPE={kind},ELSET=BEAM\n2,11,12\n"
+        "*BEAM SECTION,ELSET=BEAM,MATERIAL=STEEL,SECTION=RECT\n1.,1.\n0.,0.,1.\n"
+        "*ELEMENT,TYPE=SPRINGA,ELSET=K\n3,1,2\n*SPRING,ELSET=K\n\n1.\n"
+        "*BOUNDARY\nALL,1,3\n11,1,6\n" + decks.static("*CLOAD\n12,3,1.")
+    )
+    is_nominal = "beam-stress-nominal" in [each.code for each in model.warnings]
+    assert is_nominal == (kind == "B31") == (model.unsupported is None)

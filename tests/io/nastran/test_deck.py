@@ -179,3 +179,9 @@ def test_curved_shells_have_their_own_axes_at_each_corner(cell):
         assert normal @ np.cross(xi, eta) > 0
         assert x @ xi == pytest.approx(y @ eta if cell == "quad8" else 1)
         assert x @ xi > 0
+
+
+@pytest.mark.parametrize("card", ["PARAM,WTMASS,.00259", "  param wtmass .00259 $ weights"])
+def test_a_parameter_in_the_case_control(tmp_path, card):
+    (tmp_path / "a.bdf").write_text(f"SOL 103\nCEND\n{card}\nBEGIN BULK\nGRID,1,,0.,0.,0.\n")
+    assert read_deck(tmp_path / "a.bdf").parameter("WTMASS", 1.0) == 0.00259

@@ -56,15 +56,12 @@ def read(path: Path, options: Request) -> Model:
             geometry, apart = read_geometry(listing, deck_path, options.read_mesh), False
             deck = geometry.deck
         dat = beside(path, ".dat") or (deck_path and beside(deck_path, ".dat"))
-        printed = printed_modes(dat, listing.frames) if dat else None
-        files = (dat,) if dat and printed else ()
-        printed = printed or PrintedModes()
+        printed = (printed_modes(dat, listing.frames) if dat else None) or PrintedModes()
         if fil:
             printed = dataclasses.replace(printed, table=fil.modes)
         steps = procedures(listing.frames, deck)
         model = _to_model(listing, geometry, options.kind, printed, steps, apart=apart)
-        model = _with_deck(model, deck)
-    return dataclasses.replace(model, files=(*model.files, *files))
+        return _with_deck(model, deck)
 
 
 def read_temperatures(path: Path, options: Request) -> Temperatures:
@@ -256,6 +253,7 @@ def _to_model(
         mesh,
         sites.sites,
         units=listing.units,
+        in_seconds=listing.in_seconds,
         unsupported=sites.unsupported,
         fields=tuple(listing.fields),
         files=tuple(dict.fromkeys([listing.path, *geometry.files])),

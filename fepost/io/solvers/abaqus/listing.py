@@ -71,6 +71,7 @@ class Listing:
         self.place = Place.CENTROID
         self.largest_id = 0
         self.units: str | None = None
+        self.in_seconds = False
         self.coordinates: list[Array] = []  # rows of instance, node, x, y, z
         self._store = Spool()
         self._parts: dict[Frame, set[int]] = {}  # of complex stress: 0 and 1

@@ -12,7 +12,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats, Ints
 from fepost.io.solvers.abaqus.listing import DISPLACEMENT, REACTION, Frame
-from fepost.io.solvers.conventions import sweeps_of
+from fepost.io.solvers.conventions import sweeps_of, warn_of_instability
 from fepost.io.solvers.inp import Deck
 from fepost.io.solvers.inp.dat import read_printouts
 from fepost.io.text import printed_row
@@ -65,6 +65,7 @@ def printed_modes(dat: Path, frames: Iterable[Frame]) -> PrintedModes | None:
     for printout in reversed(read_printouts(dat) if modes else []):
         rows = {int(row[0]): row for row in printout.eigenvalues if len(row) == 6}
         if all(f.mode in rows and np.isclose(rows[f.mode][3], f.value, 2e-4) for f in modes):
+            warn_of_instability(*np.array([row[:2] for row in rows.values()]).T)
             factors = {int(row[0]): row[1:4] for row in printout.factors if len(row) == 7}
             table = {mode: [row[4], *factors.get(mode, ())] for mode, row in rows.items()}
             return PrintedModes(table, _total_mass(dat))

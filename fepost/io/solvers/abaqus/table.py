@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost import diagnostics
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError, JobError, nearest
 from fepost.io.options import ReadOptions
@@ -62,6 +61,7 @@ class Headings:
     is_complex: bool = False
     polar: bool = False
     units: str | None = None
+    in_seconds: bool = False
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -179,13 +179,7 @@ def _read_units(headings: Headings, units: list[str], path: Path) -> None:
             "Use one of Pa, kPa, MPa, GPa, psi and ksi, with s or ms, and Hz or kHz."
         )
     headings.factors = {column: _CLOCK_UNITS[units[column]] for column in clocks}
-    if not stated and (scaled := [c for c in clocks if headings.factors[c] != 1]):
-        diagnostics.warn(
-            "clock-converted",
-            f"'{headings.names[scaled[0]]}' in {path.name} is converted to seconds or Hz, and "
-            'model.units = "mm-kg-ms" would convert it a second time. Add the unit of stress to '
-            "the headings, as in S11 [GPa], and leave model.units out.",
-        )
+    headings.in_seconds = any(units[column] for column in clocks)
     for column in second if headings.polar else ():
         if units[column] not in _ANGLE_UNITS:
             raise FileError(
@@ -227,6 +221,7 @@ def read_table(listing: Listing, options: ReadOptions) -> None:
             if name and column not in chunk.headings.roles.values()
         )
         listing.units = chunk.headings.units or listing.units
+        listing.in_seconds |= chunk.headings.in_seconds
         try:
             _add(chunk, listing)
         except spelling.NotANumber as fault:

@@ -50,6 +50,13 @@ def read(path: Path, options: ReadOptions) -> Model:
                 f"{path} holds no solid and no homogeneous shell (its elements: {held or 'none'}). "
                 "Laminates, beams and the like are not assessed, so no fatigue result follows."
             )
+        if any(group.type.one_point for group in found.groups):
+            diagnostics.warn(
+                "stress-at-centres",
+                "The stress of SOLID185 and PLANE182 with reduced integration is known at their "
+                "centres only, which understates it at the surface. Use enhanced strain, or "
+                "quadratic elements.",
+            )
         elements = ElementResults(records, geometry, found.groups, contents.sets)
         nodes = NodalResults(records, geometry, contents.node_order)
         sets = read_components(records, header, geometry)

@@ -64,6 +64,7 @@ class ElementType:
     layered: bool  # whether a shell section describes it
     nodes: int
     options: tuple[int, ...]  # KEYOPT(n) is options[n], for the types whose options matter here
+    one_point: bool  # whether it has uniform reduced integration, and so one stress
 
     @property
     def name(self) -> str:
@@ -112,7 +113,9 @@ def element_type(record: Ints) -> ElementType:
     cell = shapes.get((nodes, corners))
     # Solids and shells that differ only in their options can share a group.
     options = () if cell else tuple(record[1:14].tolist())
-    return ElementType(number, cell, corners, layered, nodes, options)
+    # KEYOPT(1) of PLANE182, and KEYOPT(2) of a SOLID185 that is not layered.
+    one_point = (number, record[2]) == (182, 1) or ((number, record[3]) == (185, 1) and not layered)
+    return ElementType(number, cell, corners, layered, nodes, options, one_point)
 
 
 _ATTRIBUTES = 10  # items before the nodes in an element's record

@@ -12,6 +12,7 @@ import numpy as np
 
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
+from fepost.io.neighbours import note_read
 from fepost.io.solvers.ansys.element_results import STRESS, ElementIndex, ElementResults
 from fepost.io.solvers.ansys.geometry import Geometry, Section
 from fepost.io.solvers.ansys.headers import DataSet
@@ -57,7 +58,7 @@ def read_modes(
         return None
     if len(frequency) < len(last):
         diagnostics.warn(
-            "steps-without-stress",
+            "steps-left-out",
             f"Only {len(frequency)} of the {len(last)} modes have stress, and the others are left "
             "out. Expand all of them: MXPAND,ALL,,,YES.",
         )
@@ -107,8 +108,9 @@ def find_participation(result: Path, frequency: Floats) -> PrintedFactors | None
         for tables in reversed(printouts):
             if found := _matching(tables, frequency):
                 return PrintedFactors(path, *found)
-        if printouts and path.stem in (result.stem, "solve"):
-            strangers.append(path.name)
+        if path.stem in (result.stem, "solve"):
+            note_read(path)
+            strangers += [path.name] if printouts else []
     if strangers:
         diagnostics.warn(
             "printout-not-used",

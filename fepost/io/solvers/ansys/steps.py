@@ -38,7 +38,7 @@ def read_steps(sets: Sequence[DataSet], elements: ElementResults, *, timed: bool
         return None
     if len(found) < len(converged):
         diagnostics.warn(
-            "steps-without-stress",
+            "steps-left-out",
             f"Only {len(found)} of the {len(converged)} data sets have stress, so peaks between "
             "them are missed. OUTRES,STRS,ALL writes it to all.",
         )
@@ -83,7 +83,7 @@ def read_responses(
         )
     if (kept := sum(map(len, frequency))) < (solved := sum(map(len, sweeps))):
         diagnostics.warn(
-            "steps-without-stress",
+            "steps-left-out",
             f"Only {kept} of the {solved} harmonic results have stress, so a resonance or a load "
             "step may be missed. OUTRES,STRS,ALL writes it to all.",
         )

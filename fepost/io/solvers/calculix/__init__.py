@@ -10,7 +10,12 @@ from fepost.errors import FileError
 from fepost.io.corrupt import parsing
 from fepost.io.neighbours import beside
 from fepost.io.options import ReadOptions
-from fepost.io.solvers.calculix.deck import join_deck, modes_for_forces, unassessed
+from fepost.io.solvers.calculix.deck import (
+    join_deck,
+    modes_for_forces,
+    unassessed,
+    warn_of_equal_faces,
+)
 from fepost.io.solvers.calculix.frd import Analysis, Frd
 from fepost.io.solvers.calculix.participation import Reactions, read_participation, with_mass
 from fepost.io.solvers.calculix.results import Results
@@ -26,14 +31,13 @@ def read(path: Path, options: ReadOptions) -> Model:
         mesh, deck, laminates = frd.mesh, None, np.empty(0, np.int64)
         if deck_path := options.mesh or beside(path, ".inp"):
             mesh, deck, laminates = join_deck(mesh, deck_path, required=bool(options.mesh))
-        unsupported = unassessed(mesh, deck, laminates)
+        with diagnostics.gather() as reasons:
+            unsupported = unassessed(mesh, deck, laminates)
         if len(unsupported) == len(mesh):
-            raise FileError(
-                f"{path} holds only laminates, or shells and beams with no stress at their "
-                "surfaces. For shells and beams, write *EL FILE, OUTPUT=3D and solve again."
-            )
+            raise FileError(f"{path} holds no stress that can be assessed. {' '.join(reasons)}")
+        diagnostics.emit_all(reasons)
         results = Results(unsupported, static_is_transient=options.kind == "transient")
-        reactions = Reactions(mesh, deck)
+        reactions, last_stress = Reactions(mesh, deck), None
         for frame in frd.frames():
             if frame.cyclic:
                 raise FileError(
@@ -42,6 +46,9 @@ def read(path: Path, options: ReadOptions) -> Model:
                 )
             results.add(frame)
             reactions.add(frame)
+            last_stress = frame.fields.get("STRESS", last_stress)
+        if deck is None and last_stress is not None:
+            warn_of_equal_faces(mesh, last_stress)
         modes, files = results.modes(), [path, *(deck.files if deck else ())]
         if modes and deck:
             modes = modes_for_forces(modes, deck)

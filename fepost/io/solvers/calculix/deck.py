@@ -6,7 +6,7 @@ doubles the nodes of a *PRE-TENSION SECTION, and moves slave nodes onto their ma
 """
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +24,11 @@ from fepost.model.mesh import Cells, Mesh, rows_of, with_materials
 from fepost.model.model import Modes
 from fepost.model.source import DerivedSource
 
+_ONE_POINT_ADVICE = (
+    "CalculiX solves those with one integration point, so the file has no bending stress for them. "
+    "Use S4, S8R or B32R, and solve again."
+)
+_ONE_POINT = ("S4R", "B31R")
 _SURFACES = ("triangle", "quad")
 _SECTORS = 180  # CalculiX solves an axisymmetric model as a sector of 2 degrees
 
@@ -109,18 +114,26 @@ def modes_for_forces(modes: Modes, deck: Deck) -> Modes:
 
 def unassessed(mesh: Mesh, deck: Deck | None, laminates: Ints) -> Ints:
     """The nodes whose stress in the file is not the stress in the part. Warns of each kind."""
-    usable, doubtful = np.zeros(len(mesh), bool), np.zeros(len(mesh), bool)
-    averaged = 0
+    usable, averaged, one_point = np.zeros((3, len(mesh)), bool)
+    count = 0
     for cells in mesh.cells:
         lost = _lacks_bending(mesh, cells, deck)
-        usable[cells.nodes[~lost]] = doubtful[cells.nodes[lost]] = True
-        averaged += int(lost.sum())
-    if averaged:
+        flat = _among(cells, deck, _ONE_POINT.__contains__)
+        averaged[cells.nodes[lost]] = one_point[cells.nodes[flat]] = True
+        usable[cells.nodes[~lost & ~flat]] = True
+        count += int(lost.sum())
+    if one_point.any():
         diagnostics.warn(
             "elements-not-assessed",
-            f"{averaged} shell, beam or spring elements are not assessed: the file has no stress "
+            f"S4R and B31R elements are not assessed. {_ONE_POINT_ADVICE}",
+            mesh.node_id[one_point & ~usable],
+        )
+    if count:
+        diagnostics.warn(
+            "elements-not-assessed",
+            f"{count} shell, beam or spring elements are not assessed: the file has no stress "
             "at their surfaces. For shells and beams, write *EL FILE, OUTPUT=3D and solve again.",
-            mesh.node_id[doubtful & ~usable],
+            mesh.node_id[averaged & ~usable],
         )
     if len(laminates):
         diagnostics.warn(
@@ -129,19 +142,38 @@ def unassessed(mesh: Mesh, deck: Deck | None, laminates: Ints) -> Ints:
             mesh.node_id[laminates],
         )
     if deck is not None:
-        _warn_of_deck(deck, expanded=not averaged)
-    return np.union1d(np.flatnonzero(doubtful & ~usable), laminates)
+        _warn_of_deck(mesh, deck)
+    return np.union1d(np.flatnonzero((averaged | one_point) & ~usable), laminates)
+
+
+def _among(cells: Cells, deck: Deck | None, chosen: Callable[[str], bool]) -> Mask:
+    """Which cells the deck gives a type that is chosen."""
+    if deck is None or cells.element_id is None:
+        return np.zeros(len(cells.nodes), bool)
+    return np.isin(cells.element_id, joined(g.ids for g in deck.elements if chosen(g.type)))
+
+
+def warn_of_equal_faces(mesh: Mesh, stress: Array) -> None:
+    """With no deck, S4R shows only in its stress: that varies, but not from face to face."""
+    for nodes in (cells.nodes for cells in mesh.cells if cells.type == "hexahedron"):
+        likely = nodes[stress[nodes[:, 0], 0] == stress[nodes[:, 4], 0]]
+        bottom, top = stress[likely[:, :4]], stress[likely[:, 4:]]
+        flat = (bottom == top).all(axis=(1, 2)) & (bottom != bottom[:, :1]).any(axis=(1, 2))
+        if flat.any():
+            diagnostics.warn(
+                "stress-at-centres",
+                f"{flat.sum():,} bricks have the very same stress on both faces. If they are S4R, "
+                f"B31R or one layer of C3D8R, the damage may be far too low. {_ONE_POINT_ADVICE}",
+                mesh.node_id[np.unique(likely[flat])],
+            )
 
 
 def _lacks_bending(mesh: Mesh, cells: Cells, deck: Deck | None) -> Mask:
     if not cells.type.startswith(_SURFACES):
         return np.full(len(cells.nodes), cells.type.startswith("line"))
-    assert mesh.points is not None and cells.element_id is not None
+    assert mesh.points is not None
     if deck is not None:
-        shells = [
-            group.ids for group in deck.elements if element_type(group.type).family == "shell"
-        ]
-        return np.isin(cells.element_id, np.concatenate([[], *shells]))
+        return _among(cells, deck, lambda kind: element_type(kind).family == "shell")
     if mesh.points[cells.nodes, 2].any():  # plane elements lie at z = 0
         return np.ones(len(cells.nodes), bool)
     diagnostics.warn(
@@ -153,9 +185,12 @@ def _lacks_bending(mesh: Mesh, cells: Cells, deck: Deck | None) -> Mask:
     return np.zeros(len(cells.nodes), bool)
 
 
-def _warn_of_deck(deck: Deck, *, expanded: bool) -> None:
-    beams = sum(len(g.ids) for g in deck.elements if element_type(g.type).family == "beam")
-    if beams and expanded:
+def _warn_of_deck(mesh: Mesh, deck: Deck) -> None:
+    def is_assessed_beam(kind: str) -> bool:
+        return element_type(kind).family == "beam" and kind not in _ONE_POINT
+
+    solids = (cells for cells in mesh.cells if not cells.type.startswith("line"))
+    if beams := sum(_among(cells, deck, is_assessed_beam).sum() for cells in solids):
         diagnostics.warn(
             "beam-stress-nominal",
             f"{beams} beam elements are assessed as the solids that CalculiX expands them into. "
@@ -163,13 +198,6 @@ def _warn_of_deck(deck: Deck, *, expanded: bool) -> None:
             "that is not a rectangle.",
         )
     warn_of_one_point_elements(deck)
-    if expanded and (kinds := sorted({g.type for g in deck.elements} & {"S4R", "B31R"})):
-        diagnostics.warn(
-            "stress-at-centres",
-            f"CalculiX solves {' and '.join(kinds)} elements with one integration point, so the "
-            "file has no bending stress for them and the damage may be far too low. Use S4, S8R "
-            "or B32R, and solve again.",
-        )
     if deck.local_output & {"ELFILE", "ELEMENTOUTPUT"}:
         diagnostics.warn(
             "stress-in-local-axes",

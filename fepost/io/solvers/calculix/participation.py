@@ -10,6 +10,7 @@ from fepost import diagnostics
 from fepost.arrays import Array, Floats, Mask
 from fepost.io.solvers.calculix.deck import element_origins
 from fepost.io.solvers.calculix.frd import Analysis, Frame
+from fepost.io.solvers.conventions import warn_of_instability
 from fepost.io.solvers.inp import Deck
 from fepost.io.solvers.inp.cards import joined
 from fepost.io.solvers.inp.constraints import constrained_dofs
@@ -43,6 +44,8 @@ def read_participation(path: Path, frequency: Floats) -> tuple[Floats | None, Fl
                     "They are not quite independent, so their sum is approximate. To avoid that, "
                     "use *TIE or leave out *FRICTION.",
                 )
+            else:
+                warn_of_instability(*np.array([row[:2] for row in listed]).T)
             masses = [row[:3] for row in printout.mass if len(row) == 6]
             total = np.array(masses[0]) if masses else None
             return np.array([factors[row[0]] for row in listed]), total

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fepost.io.neighbours import note_read
 from fepost.io.text import printed_row
 
 # The titles are spaced out letter by letter in the file.
@@ -27,6 +28,7 @@ class Printout:
 
 
 def read_printouts(path: Path) -> list[Printout]:
+    note_read(path)
     printouts: list[Printout] = []
     table: list[list[float]] | None = None
     with path.open("rb") as file:

@@ -9,6 +9,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.errors import FileError
 from fepost.io.corrupt import parsing
+from fepost.io.neighbours import note_read
 from fepost.io.solvers.inp.cards import NO_IDS, Card, Names, joined, read_cards
 from fepost.io.solvers.inp.constraints import constrained
 from fepost.io.solvers.inp.deck import Deck
@@ -22,6 +23,7 @@ _GLOBAL = (np.zeros(3), np.eye(3))
 def read_deck(path: Path) -> Deck:
     if not path.is_file():
         raise FileError(f"{path} does not exist. Give the path of the input deck.")
+    note_read(path)
     files: list[Path] = []
     with parsing(path, "an input deck"):
         reader = _Reader()

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.errors import FileError
-from fepost.io.neighbours import referred_to
+from fepost.io.neighbours import note_read, referred_to
 from fepost.io.solvers.nastran.bulk import (
     CARDS,
     CORNER_THICKNESS,
@@ -156,8 +156,10 @@ def _bulk_lines(path: Path, files: list[Path]) -> Iterator[Line]:
                 )
         elif start == "ENDDATA":
             break
-        elif in_bulk or start.startswith("PARAM,"):
+        elif in_bulk:
             yield line
+        elif start[:6].rstrip(", \t") == "PARAM":  # in case control, blanks separate too
+            yield line._replace(text=re.sub(r"[\s,]+", ",", line.text.strip()))
     if missing:
         raise missing[0]
 
@@ -213,6 +215,7 @@ _AFTER_WEIGHTS = ("UM", "ALPHA", "TREF")  # keywords of an RBE3
 
 
 def read_deck(path: Path, *, with_mesh: bool = True) -> Bulk:
+    note_read(path)
     deck = _Deck(path)
     mesh = {
         "GRID": deck.grid,

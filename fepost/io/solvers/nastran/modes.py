@@ -8,6 +8,7 @@ import numpy as np
 from fepost import diagnostics
 from fepost.arrays import Array, Floats
 from fepost.errors import FileError
+from fepost.io.solvers.conventions import warn_of_instability
 from fepost.io.solvers.nastran.bulk import Bulk
 from fepost.io.solvers.nastran.f06 import Printout
 from fepost.io.solvers.nastran.results import GridValues, Results
@@ -15,9 +16,6 @@ from fepost.io.solvers.nastran.stress import Stress
 from fepost.io.solvers.nastran.structure import Structure
 from fepost.model.model import Modes
 from fepost.model.source import Source, StepStore
-
-# Round-off leaves a rigid-body mode's eigenvalue on either side of 0, by this share of the highest.
-_ROUND_OFF = 1e-6
 
 
 class ModeReader:
@@ -41,7 +39,7 @@ class ModeReader:
         for known in (given, *(dict(table[:, :2].tolist()) for table in self._tables)):
             eigenvalues = np.array([known.get(number, np.nan) for number in self._numbers.tolist()])
             if np.isfinite(eigenvalues).all():
-                _warn_of_instability(self._numbers, eigenvalues)
+                warn_of_instability(self._numbers, eigenvalues)
                 return np.asarray(np.sqrt(abs(eigenvalues)) / (2 * np.pi))
         raise FileError(
             "The frequencies of the modes are not in the result file. Put the .f06 file beside it, "
@@ -149,13 +147,3 @@ class ModeReader:
                 return None
             sums.append(np.nansum(forces, axis=0))
         return np.array(sums) * scale[:, None] if sums else None
-
-
-def _warn_of_instability(numbers: Array, eigenvalues: Floats) -> None:
-    if len(unstable := numbers[eigenvalues < -_ROUND_OFF * abs(eigenvalues).max()]):
-        diagnostics.warn(
-            "eigenvalue-negative",
-            f"Mode {unstable[0]} has a negative eigenvalue, so it does not vibrate, yet is taken "
-            "as if it were positive. Check that the preload does not buckle the part, and that "
-            "the part is constrained.",
-        )
