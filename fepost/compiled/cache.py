@@ -14,6 +14,7 @@ import os
 import pickle
 import re
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ _IMPORT = re.compile(
     rb"^ *(?:from (fepost[\w.]*) import (\([^)]*\)|.*)|import (fepost[\w.]*))", re.MULTILINE
 )
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_STARTED = time.time()
 
 
 def enable_cache(dispatcher: Any) -> None:
@@ -39,8 +41,8 @@ def enable_cache(dispatcher: Any) -> None:
     function, root = dispatcher.py_func, _cache_root()
     file = Path(function.__code__.co_filename)
     # Neither a closure's values nor code without its source would show in the digest.
-    if root is not None and function.__closure__ is None and file.is_file():
-        dispatcher._cache = KernelCache(function, root / _digest(file))
+    if root and function.__closure__ is None and file.is_file() and (digest := _digest(file)):
+        dispatcher._cache = KernelCache(function, root / digest)
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -102,13 +104,18 @@ def _cache_root() -> Path | None:
 
 
 @functools.cache
-def _digest(file: Path) -> str:
-    """Of a file's source, and of all that it imports from fepost, directly or not."""
+def _digest(file: Path) -> str | None:
+    """Of a file's source, and of all that it imports from fepost, directly or not.
+
+    None if one of them was edited while this process ran, since it may hold the older code.
+    """
     reached, pending = set(), [file]
     while pending:
         if (each := pending.pop()) not in reached:
             reached.add(each)
             pending += _imports(each)
+    if any(_STARTED < each.stat().st_mtime <= time.time() for each in reached):
+        return None
     return hashlib.sha256(b"".join(sorted(map(_source, reached)))).hexdigest()[:16]
 
 

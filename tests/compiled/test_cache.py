@@ -113,15 +113,21 @@ def test_a_change_to_an_inlined_piece_is_compiled(tmp_path):
         "print(answer(), len(answer.stats.cache_hits))"
     )
 
-    def run(value):
+    def run(value, first=""):
         (package / "inner.py").write_text(
             f"from fepost.compiled import inline\n@inline\ndef piece():\n    return {value}\n"
         )
-        command = [sys.executable, "-B", "-m", "fepost.outer"]
+        command = [sys.executable, "-B", "-c", f"{first}\nimport fepost.outer"]
         own = os.environ | {"FEPOST_CACHE_DIR": str(tmp_path / "kernels")}
         return subprocess.check_output(command, cwd=tmp_path, env=own, text=True).split()
 
     assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+    edit_after_import = (
+        "import fepost.inner, pathlib, time; time.sleep(0.1)\n"  # longer than a file clock's tick
+        "file = pathlib.Path(fepost.inner.__file__)\n"
+        "file.write_text(file.read_text().replace('3', '4'))"
+    )
+    assert [run(3, edit_after_import), run(4)] == [["3", "0"], ["4", "0"]]
 
 
 def test_the_digest_follows_every_import_that_pythons_parser_finds():
