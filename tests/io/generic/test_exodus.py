@@ -8,8 +8,7 @@ from vtkmodules.vtkIOExodus import vtkExodusIIReader, vtkExodusIIWriter
 
 from fepost.errors import FileError
 from fepost.io.cell_types import CELL_TYPES
-from fepost.io.readers import read_mesh
-from fepost.io.readers import read_temperatures
+from fepost.io.readers import read_mesh, read_temperatures
 from fepost.model.cells import SHAPES
 from fepost.model.model import COMPONENTS
 from tests.io.generic.samples import (
